@@ -1,0 +1,19 @@
+//! L-Alert (Commons) messages: the EDXL envelope and the SOAP interface that carries it.
+//!
+//! No Commons schema is public. The order of the envelope's elements is seen in version 1 messages and inferred
+//! for 2.0, and nothing here has been tried against a real node.
+
+mod envelope;
+mod severity;
+pub mod soap;
+mod token;
+
+pub use envelope::{DistributionType, Envelope, TargetArea};
+pub use severity::Severity;
+pub use token::UsernameToken;
+
+/// The OASIS EDXL-DE 1.0 namespace.
+pub const EDXL: &str = "urn:oasis:names:tc:emergency:EDXL:DE:1.0";
+/// The namespace of what Commons 2.0 adds to EDXL.
+pub const COMMONS: &str = "http://xml.publiccommons.ne.jp/xml/edxl2/";
+const COMMONS_1: &str = "http://xml.publiccommons.ne.jp/xml/edxl/";

@@ -1,0 +1,113 @@
+use std::borrow::Cow;
+
+use jiff::Timestamp;
+use serde::Serialize;
+
+use super::{Code, ELEMENTS, NAMESPACE};
+use crate::{Error, time, xml::Reader};
+
+/// Enough to tell what is new in a telegram, and a bound on what a hostile one can cost.
+const UNKNOWNS_KEPT: usize = 32;
+
+/// Something in a telegram that this reader does not know. It stays in the text, which travels on unchanged.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Unknown<'a> {
+    /// An element, by name.
+    Element(&'a str),
+    /// A time, position or other value that could not be read.
+    Value(Cow<'a, str>),
+}
+
+/// A reader inside one part of a telegram, which notes what it does not know.
+pub(super) struct Cursor<'r, 'a> {
+    pub reader: &'r mut Reader<'a>,
+    namespace: &'static str,
+    unknown: Vec<Unknown<'a>>,
+}
+
+impl<'r, 'a> Cursor<'r, 'a> {
+    pub fn new(reader: &'r mut Reader<'a>) -> Self {
+        Self { reader, namespace: NAMESPACE, unknown: Vec::new() }
+    }
+
+    pub fn within(&mut self, namespace: &'static str) -> &mut Self {
+        self.namespace = namespace;
+        self
+    }
+
+    pub fn into_unknown(self) -> Vec<Unknown<'a>> {
+        self.unknown
+    }
+
+    /// Enters the next child that belongs to this part or to JMA's shared elements.
+    pub fn child(&mut self) -> Result<Option<&'a str>, Error> {
+        while let Some(tag) = self.reader.child()? {
+            let namespace = self.reader.namespace(tag);
+            if namespace == self.namespace || namespace == ELEMENTS {
+                return Ok(Some(tag.name));
+            }
+            self.pass(tag.name, &[])?;
+        }
+        Ok(None)
+    }
+
+    /// Leaves an element unread, and notes it unless it is one of those `expected` here.
+    pub fn pass(&mut self, name: &'a str, expected: &[&str]) -> Result<(), Error> {
+        if !expected.contains(&name) {
+            self.note(Unknown::Element(name));
+        }
+        self.reader.skip()
+    }
+
+    /// Reads the children called `wanted` and leaves the others unread.
+    pub fn each(&mut self, wanted: &str, mut read: impl FnMut(&mut Self) -> Result<(), Error>) -> Result<(), Error> {
+        while let Some(name) = self.child()? {
+            if name == wanted { read(self)? } else { self.reader.skip()? }
+        }
+        Ok(())
+    }
+
+    pub fn text(&mut self) -> Result<Cow<'a, str>, Error> {
+        self.reader.text()
+    }
+
+    pub fn attribute(&self, name: &str) -> Cow<'a, str> {
+        self.reader.attribute(name).unwrap_or_default()
+    }
+
+    pub fn code(&mut self) -> Result<Code<'a>, Error> {
+        self.text().map(Code)
+    }
+
+    /// The `Code` child of the current element.
+    pub fn inner_code(&mut self) -> Result<Code<'a>, Error> {
+        let mut code = Code::default();
+        self.each("Code", |cursor| cursor.code().map(|found| code = found))?;
+        Ok(code)
+    }
+
+    pub fn time(&mut self) -> Result<Option<Timestamp>, Error> {
+        self.value(time::parse)
+    }
+
+    /// The text as `parse` reads it. Empty text is no value; other text that `parse` refuses is noted.
+    pub fn value<T>(&mut self, parse: impl FnOnce(&str) -> Option<T>) -> Result<Option<T>, Error> {
+        let text = self.text()?;
+        if text.is_empty() {
+            return Ok(None);
+        }
+        let value = parse(&text);
+        if value.is_none() {
+            self.note(Unknown::Value(text));
+        }
+        Ok(value)
+    }
+
+    fn note(&mut self, unknown: Unknown<'a>) {
+        if self.unknown.len() < UNKNOWNS_KEPT && !self.unknown.contains(&unknown) {
+            self.unknown.push(unknown);
+        }
+    }
+}

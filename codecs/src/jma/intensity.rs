@@ -1,0 +1,129 @@
+use std::borrow::Cow;
+
+use serde::Serialize;
+
+use super::{Code, Cursor};
+use crate::Error;
+
+/// Seismic intensities (震度), observed or forecast.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Intensities<'a> {
+    /// The highest anywhere.
+    pub overall: Place<'a>,
+    /// Prefectures, areas and municipalities, each before those inside it. A first report has no municipalities.
+    pub places: Vec<Place<'a>>,
+}
+
+/// The size of a [`Place`].
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum PlaceLevel {
+    /// The whole country.
+    #[default]
+    Country,
+    /// A prefecture, or in an early warning a prefecture-level region.
+    Prefecture,
+    /// One of the 188 seismic areas.
+    Area,
+    /// A municipality or ward.
+    City,
+}
+
+/// The shaking of one place. Single stations are not read.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Place<'a> {
+    /// Its size.
+    pub level: PlaceLevel,
+    /// Its name.
+    #[serde(skip_serializing_if = "str::is_empty")]
+    pub name: Cow<'a, str>,
+    /// Its code.
+    #[serde(skip_serializing_if = "Code::is_empty")]
+    pub code: Code<'a>,
+    /// The intensity: `1` to `4`, `5-`, `5+`, `6-`, `6+` or `7`.
+    pub intensity: Bounds<'a>,
+    /// The class of long-period ground motion.
+    #[serde(skip_serializing_if = "Bounds::is_empty")]
+    pub long_period: Bounds<'a>,
+    /// A remark, or 震度５弱以上未入電 (probably 5- or more, but not received), which can stand with no intensity.
+    #[serde(skip_serializing_if = "Code::is_empty")]
+    pub condition: Code<'a>,
+    /// An early warning's category: warned or only forecast.
+    #[serde(skip_serializing_if = "Code::is_empty")]
+    pub category: Code<'a>,
+}
+
+/// An observed class, or the range of a forecast one.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Bounds<'a> {
+    /// What was observed, or the lower end of the forecast.
+    pub from: Code<'a>,
+    /// The upper end of a forecast; `over` for "or more".
+    #[serde(skip_serializing_if = "Code::is_empty")]
+    pub to: Code<'a>,
+}
+
+impl<'a> Bounds<'a> {
+    fn is_empty(&self) -> bool {
+        self.from.is_empty()
+    }
+
+    fn read(&mut self, cursor: &mut Cursor<'_, 'a>) -> Result<(), Error> {
+        while let Some(name) = cursor.child()? {
+            match name {
+                "From" => self.from = cursor.code()?,
+                "To" => self.to = cursor.code()?,
+                _ => cursor.pass(name, &[])?,
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Intensities<'a> {
+    pub(super) fn read(cursor: &mut Cursor<'_, 'a>) -> Result<Self, Error> {
+        let mut places = Vec::new();
+        let overall = read_place(cursor, PlaceLevel::Country, &mut places)?;
+        Ok(Self { overall, places })
+    }
+
+    /// The places of one size.
+    pub fn at(&self, level: PlaceLevel) -> impl Iterator<Item = &Place<'a>> {
+        self.places.iter().filter(move |place| place.level == level)
+    }
+}
+
+fn read_place<'a>(
+    cursor: &mut Cursor<'_, 'a>,
+    level: PlaceLevel,
+    places: &mut Vec<Place<'a>>,
+) -> Result<Place<'a>, Error> {
+    const UNREAD: &[&str] = &["IntensityStation", "Revise", "ArrivalTime", "CodeDefine", "LgCategory", "Appendix"];
+    let mut place = Place { level, ..Place::default() };
+    while let Some(name) = cursor.child()? {
+        let mut read_inner = |cursor: &mut Cursor<'_, 'a>, level| {
+            let index = places.len();
+            places.push(Place::default());
+            read_place(cursor, level, places).map(|inner| places[index] = inner)
+        };
+        match name {
+            "Name" => place.name = cursor.text()?,
+            "Code" => place.code = cursor.code()?,
+            "MaxInt" => place.intensity.from = cursor.code()?,
+            "MaxLgInt" => place.long_period.from = cursor.code()?,
+            "ForecastInt" => place.intensity.read(cursor)?,
+            "ForecastLgInt" => place.long_period.read(cursor)?,
+            "Condition" => place.condition = cursor.code()?,
+            "Category" => cursor.each("Kind", |cursor| cursor.inner_code().map(|code| place.category = code))?,
+            "Pref" => read_inner(cursor, PlaceLevel::Prefecture)?,
+            "Area" => read_inner(cursor, PlaceLevel::Area)?,
+            "City" => read_inner(cursor, PlaceLevel::City)?,
+            _ => cursor.pass(name, UNREAD)?,
+        }
+    }
+    Ok(place)
+}

@@ -1,0 +1,276 @@
+//! The shape that headlines, warnings, volcano reports and ash forecasts share: layers of items, each of which
+//! ties kinds to areas. All are kept in four flat lists, so that an item costs no allocation.
+
+use std::{borrow::Cow, ops::Range};
+
+use jiff::Timestamp;
+use serde::{Serialize, Serializer};
+
+use super::{Code, Cursor};
+use crate::Error;
+
+/// What is said of an area: a warning, a level, a tag.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Kind<'a> {
+    /// The name for people.
+    pub name: Cow<'a, str>,
+    /// The code. A lifted weather warning keeps it, so read it with [`is_lifted`](Self::is_lifted).
+    pub code: Code<'a>,
+    /// How it changed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub status: Option<KindStatus>,
+    /// A qualifier, a tag, or in headlines the change.
+    #[serde(skip_serializing_if = "str::is_empty")]
+    pub condition: Cow<'a, str>,
+    /// The code that it had before.
+    #[serde(skip_serializing_if = "Code::is_empty")]
+    pub last_code: Code<'a>,
+    /// When it was issued, in a nationwide summary.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub since: Option<Timestamp>,
+}
+
+impl Kind<'_> {
+    /// Whether this telegram lifts it.
+    pub fn is_lifted(&self) -> bool {
+        self.status == Some(KindStatus::Lifted) || self.condition == "解除"
+    }
+}
+
+/// `Kind/Status`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum KindStatus {
+    /// 発表: newly in force.
+    Issued,
+    /// 継続: still in force.
+    Continued,
+    /// 警報から注意報 and the like: in force, at the lower level that the code gives.
+    Lowered,
+    /// 解除: no longer in force.
+    Lifted,
+    /// なし, or 発表警報・注意報はなし: nothing was or is in force.
+    Nothing,
+    /// 対象地域: an area that a flood forecast is for.
+    Concerned,
+}
+
+impl KindStatus {
+    fn parse(text: &str) -> Option<Self> {
+        match text {
+            "発表" => Some(Self::Issued),
+            "継続" => Some(Self::Continued),
+            "解除" => Some(Self::Lifted),
+            "対象地域" => Some(Self::Concerned),
+            _ if text.ends_with("なし") => Some(Self::Nothing),
+            _ => text.contains("警報から").then_some(Self::Lowered),
+        }
+    }
+}
+
+/// A place of any size: a municipality, a forecast area, a river, a volcano.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Area<'a> {
+    /// The name for people.
+    pub name: Cow<'a, str>,
+    /// Its code, in the list that the layer uses.
+    pub code: Code<'a>,
+    /// The municipality in which a flood forecast's district lies.
+    #[serde(skip_serializing_if = "Code::is_empty")]
+    pub city_code: Code<'a>,
+}
+
+impl<'a> Area<'a> {
+    pub(super) fn read(cursor: &mut Cursor<'_, 'a>) -> Result<Self, Error> {
+        #[rustfmt::skip]
+        const UNREAD: &[&str] = &[
+            "Prefecture", "PrefectureCode", "PrefectureList", "PrefectureCodeList", "SubPrefecture",
+            "SubPrefectureCode", "SubPrefectureList", "SubPrefectureCodeList", "City", "CityList", "CityCodeList",
+            "SubCity", "SubCityCode", "SubCityList", "SubCityCodeList", "CodeList", "Circle", "Coordinate", "Line",
+            "Polygon", "Location", "Status", "AreaFromMark", "CraterName", "CraterCoordinate",
+        ];
+        let mut area = Self::default();
+        while let Some(name) = cursor.child()? {
+            match name {
+                "Name" => area.name = cursor.text()?,
+                "Code" => area.code = cursor.code()?,
+                "CityCode" => area.city_code = cursor.code()?,
+                _ => cursor.pass(name, UNREAD)?,
+            }
+        }
+        Ok(area)
+    }
+}
+
+/// Kinds, and the areas that all of them apply to.
+#[derive(Debug, Clone, Copy, Serialize)]
+#[non_exhaustive]
+pub struct Item<'t> {
+    /// What is said.
+    pub kinds: &'t [Kind<'t>],
+    /// Where.
+    pub areas: &'t [Area<'t>],
+}
+
+/// One `Information`, `Warning`, `VolcanoInfo` or `AshInfo`. A telegram says the same thing in several layers,
+/// each for another size of area; a coarse layer must not be read for its municipalities.
+#[derive(Debug, Clone, Copy, Serialize)]
+#[non_exhaustive]
+pub struct Layer<'t> {
+    /// Its `type`.
+    pub name: &'t str,
+    /// The end of an ash forecast's period.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub until: Option<Timestamp>,
+    items: Items<'t>,
+}
+
+impl<'t> Layer<'t> {
+    /// The items in document order.
+    pub fn items(self) -> impl Iterator<Item = Item<'t>> {
+        let Items { spans, all } = self.items;
+        spans.iter().map(|span| Item { kinds: &all.kinds[span.kinds.clone()], areas: &all.areas[span.areas.clone()] })
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Items<'t> {
+    spans: &'t [ItemSpan],
+    all: &'t Layers<'t>,
+}
+
+impl Serialize for Items<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(Layer { name: "", until: None, items: *self }.items())
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+struct LayerSpan<'a> {
+    name: Cow<'a, str>,
+    until: Option<Timestamp>,
+    items: Range<usize>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+struct ItemSpan {
+    kinds: Range<usize>,
+    areas: Range<usize>,
+}
+
+/// All the layers of a head or body.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Layers<'a> {
+    layers: Vec<LayerSpan<'a>>,
+    items: Vec<ItemSpan>,
+    kinds: Vec<Kind<'a>>,
+    areas: Vec<Area<'a>>,
+    pub(super) event_time: Option<EventTime>,
+}
+
+/// When a volcano erupted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct EventTime {
+    pub time: Timestamp,
+    pub is_approximate: bool,
+}
+
+impl EventTime {
+    pub fn read(cursor: &mut Cursor<'_, '_>) -> Result<Option<Self>, Error> {
+        let mut found = None;
+        cursor.each("EventDateTime", |cursor| {
+            let is_approximate = !cursor.attribute("dubious").is_empty();
+            found = cursor.time()?.map(|time| Self { time, is_approximate });
+            Ok(())
+        })?;
+        Ok(found)
+    }
+}
+
+impl<'a> Layers<'a> {
+    /// The layers in document order.
+    pub fn iter(&self) -> impl Iterator<Item = Layer<'_>> {
+        self.layers.iter().map(|layer| Layer {
+            name: &layer.name,
+            until: layer.until,
+            items: Items { spans: &self.items[layer.items.clone()], all: self },
+        })
+    }
+
+    /// The items of every layer of this `type`.
+    pub fn items_of<'t>(&'t self, name: &'t str) -> impl Iterator<Item = Item<'t>> {
+        self.iter().filter(move |layer| layer.name == name).flat_map(Layer::items)
+    }
+
+    /// The areas of all layers.
+    pub fn areas(&self) -> &[Area<'a>] {
+        &self.areas
+    }
+
+    /// Whether there is no layer.
+    pub fn is_empty(&self) -> bool {
+        self.layers.is_empty()
+    }
+
+    pub(super) fn read_layer(&mut self, cursor: &mut Cursor<'_, 'a>) -> Result<(), Error> {
+        let (layer_name, first_item, mut until) = (cursor.attribute("type"), self.items.len(), None);
+        while let Some(name) = cursor.child()? {
+            match name {
+                "Item" => self.read_item(cursor)?,
+                "EndTime" => until = cursor.time()?,
+                _ => cursor.pass(name, &["StartTime"])?,
+            }
+        }
+        self.layers.push(LayerSpan { name: layer_name, until, items: first_item..self.items.len() });
+        Ok(())
+    }
+
+    fn read_item(&mut self, cursor: &mut Cursor<'_, 'a>) -> Result<(), Error> {
+        const UNREAD: &[&str] = &["ChangeStatus", "FullStatus", "EditingMark", "Stations", "Station", "OtherReport"];
+        let (first_kind, first_area) = (self.kinds.len(), self.areas.len());
+        while let Some(name) = cursor.child()? {
+            match name {
+                "Kind" => self.kinds.push(read_kind(cursor)?),
+                "Area" => self.areas.push(Area::read(cursor)?),
+                "Areas" => cursor.each("Area", |cursor| Area::read(cursor).map(|area| self.areas.push(area)))?,
+                "LastKind" => {
+                    let last_code = cursor.inner_code()?;
+                    if let Some(kind) = self.kinds[first_kind..].last_mut() {
+                        kind.last_code = last_code;
+                    }
+                }
+                "EventTime" => self.event_time = EventTime::read(cursor)?,
+                _ => cursor.pass(name, UNREAD)?,
+            }
+        }
+        self.items.push(ItemSpan { kinds: first_kind..self.kinds.len(), areas: first_area..self.areas.len() });
+        Ok(())
+    }
+}
+
+fn read_kind<'a>(cursor: &mut Cursor<'_, 'a>) -> Result<Kind<'a>, Error> {
+    const UNREAD: &[&str] =
+        &["Property", "Addition", "Attention", "NextKinds", "WarningNotice", "ClassName", "FormalName"];
+    let mut kind = Kind::default();
+    while let Some(name) = cursor.child()? {
+        match name {
+            "Name" => kind.name = cursor.text()?,
+            "Code" => kind.code = cursor.code()?,
+            "Status" => kind.status = cursor.value(KindStatus::parse)?,
+            "Condition" => kind.condition = cursor.text()?,
+            "LastKind" => kind.last_code = cursor.inner_code()?,
+            "DateTime" => kind.since = cursor.time()?,
+            _ => cursor.pass(name, UNREAD)?,
+        }
+    }
+    Ok(kind)
+}
+
+impl Serialize for Layers<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.iter())
+    }
+}

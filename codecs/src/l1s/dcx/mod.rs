@@ -1,0 +1,232 @@
+//! DCX, message type 44 (IS-QZSS-DCX-004): alerts from L-Alert, J-Alert, local governments and other countries.
+//!
+//! The field numbers of the specification (A1, EX1) are given with each field.
+
+mod ellipse;
+mod extension;
+mod onset;
+mod specifics;
+
+pub use ellipse::{AdditionalEllipse, Ellipse, MainEllipse, Refinement};
+pub use extension::{Abroad, Extension, Local, Municipalities, Prefectures};
+pub use onset::Onset;
+use serde::{Deserialize, Serialize};
+pub use specifics::{Detail, HazardCentre, SecondEllipse, Specifics};
+
+use super::{Frame, FrameError, layout::Field};
+
+codes! {
+    /// A1.
+    pub struct MessageType(u8) {
+        /// A test or drill.
+        TEST = 0,
+        /// A new alert.
+        ALERT = 1,
+        /// Replaces the alert of the same identity.
+        UPDATE = 2,
+        /// Ends the alert of the same identity.
+        ALL_CLEAR = 3,
+    }
+
+    /// A2.
+    pub struct Country(u16) {
+        /// Japan.
+        JAPAN = 111,
+    }
+
+    /// A3. The names are those for Japan; JMA has no code.
+    pub struct Provider(u8) {
+        /// FMMC, which runs L-Alert.
+        L_ALERT = 1,
+        /// The Fire and Disaster Management Agency, which runs J-Alert.
+        FIRE_AGENCY = 2,
+        /// Other ministries, through J-Alert.
+        MINISTRIES = 3,
+        /// A local government.
+        LOCAL_GOVERNMENT = 4,
+    }
+
+    /// A4: 1 to 113, or 0 for none.
+    pub struct Hazard(u8) {}
+
+    /// A5.
+    pub struct Level(u8) {
+        /// Not stated, as in an all-clear.
+        UNKNOWN = 0,
+        /// Possible threat to life or property.
+        MODERATE = 1,
+        /// Significant threat.
+        SEVERE = 2,
+        /// Extraordinary threat.
+        EXTREME = 3,
+    }
+
+    /// A8.
+    pub struct Duration(u8) {
+        /// A receiver keeps the alert for a week, or until its all-clear.
+        UNKNOWN = 0,
+        /// It ends 6 hours after its onset.
+        UNDER_6_HOURS = 1,
+        /// It ends after 12 hours.
+        UNDER_12_HOURS = 2,
+        /// It ends after 24 hours.
+        UNDER_24_HOURS = 3,
+    }
+
+    /// A11. In Japan's library, 256 × verb + object, or a set phrase below 256.
+    pub struct Guidance(u16) {
+        /// No instruction.
+        NONE = 0,
+    }
+}
+
+impl Duration {
+    /// How long after its onset a receiver drops the alert.
+    pub fn limit(self) -> Option<jiff::SignedDuration> {
+        (1..=3).contains(&self.0).then(|| jiff::SignedDuration::from_hours(3 << self.0))
+    }
+}
+
+impl Guidance {
+    /// Whether Japan's library has this value. A sender must not use the others.
+    pub fn is_assigned_in_japan(self) -> bool {
+        matches!(self.0, 0 | 1 | 126..=136 | 255) || (matches!(self.0 >> 8, 1..=3) && self.0 & 0xFF <= 7)
+    }
+}
+
+impl Provider {
+    /// Whether this provider's messages are J-Alert's, with lists of places and one alert per hazard.
+    pub fn is_j_alert(self) -> bool {
+        self == Self::FIRE_AGENCY || self == Self::MINISTRIES
+    }
+}
+
+layout! {
+    /// SD: news of the satellites. It changes from frame to frame, and is no part of the alert.
+    #[derive(Copy)]
+    pub struct Designation {
+        /// SDMT: whether the mask tells who is transmitting, not who serves other countries.
+        tells_transmitting: bool = 14, 1;
+        /// SDM: a bit for each satellite, PRN 183 first.
+        mask: u16 = 15, 9;
+    }
+
+    /// The fields of the Common Alert Message Format that every sender has.
+    #[derive(Copy)]
+    pub struct Camf {
+        /// A1.
+        message_type: MessageType = 24, 2;
+        /// A2.
+        country: Country = 26, 9;
+        /// A3.
+        provider: Provider = 35, 5;
+        /// A4.
+        hazard: Hazard = 40, 7;
+        /// A5.
+        severity: Level = 47, 2;
+        /// A6 and A7.
+        onset: Onset = 49, 15;
+        /// A8.
+        duration: Duration = 64, 2;
+        /// A9: whether the guidance is from the country's own library.
+        national_library: bool = 66, 1;
+        /// A10: the library's version, less 1.
+        library_version: u8 = 67, 3;
+        /// A11.
+        guidance: Guidance = 70, 10;
+        /// A12 to A16.
+        ellipse: Option<MainEllipse> = 80, 49;
+        /// Vn. Send 1; the official tests send 0 too.
+        version: u8 = 214, 6;
+    }
+}
+
+/// Whose message it is, which decides the layout of its end.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Subtype {
+    /// Fills an idle slot.
+    Null,
+    /// From outside Japan.
+    Abroad,
+    /// From L-Alert.
+    LAlert,
+    /// From J-Alert.
+    JAlert,
+    /// From a local government.
+    LocalGovernment,
+    /// From a provider that the specification does not name. A receiver drops it.
+    Unassigned,
+}
+
+/// One DCX message.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Dcx {
+    /// SD.
+    #[serde(default)]
+    pub designation: Designation,
+    /// A1 to A16, and Vn.
+    #[serde(flatten)]
+    pub camf: Camf,
+    /// A17 and A18.
+    #[serde(default)]
+    pub specifics: Specifics,
+    /// EX1 to EX11.
+    #[serde(default)]
+    pub extension: Extension,
+}
+
+impl Dcx {
+    /// The null message.
+    pub fn null() -> Self {
+        Self { camf: Camf { country: Country::JAPAN, ..Camf::default() }, ..Self::default() }
+    }
+
+    /// An L-Alert test message with the values that Japan fixes, to be filled in.
+    pub fn japan() -> Self {
+        let camf = Camf { provider: Provider::L_ALERT, national_library: true, version: 1, ..Self::null().camf };
+        Self { camf, extension: Extension::Local(Local::default()), ..Self::default() }
+    }
+
+    /// Whose message it is.
+    pub fn subtype(&self) -> Subtype {
+        match (self.camf.country, self.camf.provider) {
+            (Country::JAPAN, Provider::L_ALERT) => Subtype::LAlert,
+            (Country::JAPAN, Provider::LOCAL_GOVERNMENT) => Subtype::LocalGovernment,
+            (Country::JAPAN, provider) if provider.is_j_alert() => Subtype::JAlert,
+            (Country::JAPAN, _) if *self == (Self { designation: self.designation, ..Self::null() }) => Subtype::Null,
+            (Country::JAPAN, _) => Subtype::Unassigned,
+            _ => Subtype::Abroad,
+        }
+    }
+
+    /// The main ellipse as a receiver works it out, refinement included.
+    pub fn ellipse(&self) -> Option<Ellipse> {
+        let refinement = match self.specifics {
+            Specifics::Refinement(refinement) => refinement,
+            _ => Refinement::default(),
+        };
+        self.camf.ellipse.map(|codes| codes.refined(refinement))
+    }
+
+    pub(super) fn read(frame: &Frame) -> Self {
+        let camf = Camf::read(frame, 0, 0);
+        let mut dcx = Self {
+            designation: Designation::read(frame, 0, 0),
+            specifics: Specifics::read(frame, camf.hazard),
+            camf,
+            extension: Extension::None,
+        };
+        dcx.extension = Extension::read(frame, dcx.subtype());
+        dcx
+    }
+
+    pub(super) fn write(&self, frame: &mut Frame) -> Result<(), FrameError> {
+        self.designation.write(frame, 0, 0, "designation")?;
+        self.camf.write(frame, 0, 0, "camf")?;
+        self.specifics.write(frame, self.camf.hazard)?;
+        self.extension.write(frame, self.subtype())
+    }
+}

@@ -1,0 +1,13 @@
+//! Bounds on input. Each lies well above real use, and is checked before the memory that it guards is taken.
+
+/// Bytes in one document, before and after decompression. JMA's largest telegram is a little over 4 MiB.
+pub const DOCUMENT_BYTES: usize = 64 << 20;
+/// Nesting of elements. A Commons message inside SOAP reaches about 16.
+pub const DEPTH: usize = 100;
+/// Attributes on one element, namespace declarations included.
+pub const ATTRIBUTES: usize = 128;
+/// Namespace declarations in scope at one time.
+pub const NAMESPACES: usize = 256;
+/// Elements that one document turns into values; those only checked do not count. Without this bound,
+/// 64 MiB of empty elements would take gigabytes.
+pub const VALUES: usize = 2_000_000;

@@ -1,0 +1,190 @@
+//! Bytes as people save them, to UTF-8 with LF line ends. Every reader of text starts here.
+
+use std::{borrow::Cow, io::Read};
+
+use encoding_rs::{EUC_JP, Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE};
+
+use crate::{Error, ErrorKind, error::quoted, limits::DOCUMENT_BYTES};
+
+const GZIP_MAGIC: &[u8] = &[0x1F, 0x8B];
+
+/// Undoes gzip, a byte-order mark, UTF-16, Shift_JIS, EUC-JP and CRLF. Clean input is borrowed, not copied.
+///
+/// # Errors
+/// If the input passes [`DOCUMENT_BYTES`], is damaged, or reads as Japanese in more than one encoding.
+pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
+    if bytes.len() > DOCUMENT_BYTES {
+        return Err(too_large("the input is", DOCUMENT_BYTES));
+    }
+    let text = if bytes.starts_with(GZIP_MAGIC) {
+        Cow::Owned(to_utf8(&gunzip(bytes, DOCUMENT_BYTES)?)?.into_owned())
+    } else {
+        to_utf8(bytes)?
+    };
+    Ok(match memchr::memchr(b'\r', text.as_bytes()) {
+        None => text,
+        Some(_) => Cow::Owned(text.replace("\r\n", "\n").replace('\r', "\n")),
+    })
+}
+
+/// Whether the first bytes of a stream show gzip, a byte-order mark or UTF-16.
+pub fn is_marked(start: &[u8]) -> bool {
+    start.starts_with(GZIP_MAGIC) || unicode_form(start).is_some()
+}
+
+/// Undoes what [`is_marked`] finds and nothing else, for data that may be binary.
+///
+/// # Errors
+/// As [`decode`].
+pub fn unwrap(bytes: &[u8]) -> Result<Vec<u8>, Error> {
+    if bytes.len() > DOCUMENT_BYTES {
+        return Err(too_large("the input is", DOCUMENT_BYTES));
+    }
+    let bytes = if bytes.starts_with(GZIP_MAGIC) { gunzip(bytes, DOCUMENT_BYTES)? } else { bytes.to_vec() };
+    match unicode_form(&bytes) {
+        Some((encoding, mark)) => Ok(convert(encoding, &bytes[mark..])?.into_owned().into_bytes()),
+        None => Ok(bytes),
+    }
+}
+
+/// The encoding that the first bytes give away, and the length of its mark.
+fn unicode_form(start: &[u8]) -> Option<(&'static Encoding, usize)> {
+    Encoding::for_bom(start).or(match start {
+        [1..=0x7F, 0, 1..=0x7F, 0, ..] => Some((UTF_16LE, 0)),
+        [0, 1..=0x7F, 0, 1..=0x7F, ..] => Some((UTF_16BE, 0)),
+        _ => None,
+    })
+}
+
+/// Expands gzip, stopping as soon as the result passes `limit` bytes.
+pub(crate) fn gunzip(bytes: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
+    let mut expanded = Vec::new();
+    flate2::read::MultiGzDecoder::new(bytes)
+        .take(limit as u64 + 1)
+        .read_to_end(&mut expanded)
+        .map_err(|error| Error::new(ErrorKind::Encoding, 1, 1, format!("the gzip data is damaged: {error}")))?;
+    if expanded.len() > limit {
+        return Err(too_large("the gzip data expands to", limit));
+    }
+    Ok(expanded)
+}
+
+fn too_large(subject: &str, limit: usize) -> Error {
+    Error::new(ErrorKind::Limit, 1, 1, format!("{subject} more than the limit of {} MiB", limit >> 20))
+}
+
+fn to_utf8(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
+    if let Some((encoding, mark)) = unicode_form(bytes) {
+        return convert(encoding, &bytes[mark..]);
+    }
+    // Valid UTF-8 outranks the declaration: editors convert a file and leave its first line as it was.
+    let valid = match simdutf8::compat::from_utf8(bytes) {
+        Ok(text) => return Ok(Cow::Borrowed(text)),
+        Err(error) => &bytes[..error.valid_up_to()],
+    };
+    match declared_encoding(valid)? {
+        Some(encoding) => convert(encoding, bytes),
+        None => guess(bytes, valid),
+    }
+}
+
+/// The legacy encoding that an XML declaration names.
+fn declared_encoding(start: &[u8]) -> Result<Option<&'static Encoding>, Error> {
+    let label = || {
+        let declaration = str::from_utf8(start).ok()?.trim_start().strip_prefix("<?xml")?.split_once("?>")?.0;
+        declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)
+    };
+    let Some(label) = label() else { return Ok(None) };
+    match Encoding::for_label(label.as_bytes()) {
+        Some(encoding) => Ok((encoding.output_encoding() != UTF_8).then_some(encoding)),
+        None if label.eq_ignore_ascii_case("cp932") => Ok(Some(SHIFT_JIS)),
+        None => Err(Error::new(ErrorKind::Encoding, 1, 1, format!("the encoding {} is unknown", quoted(label)))),
+    }
+}
+
+/// Unmarked bytes that are not UTF-8: the one Japanese encoding in which they make sense, if there is just one.
+fn guess<'a>(bytes: &'a [u8], valid: &[u8]) -> Result<Cow<'a, str>, Error> {
+    let fault = |cause: &str| Error::at(ErrorKind::Encoding, bytes, valid.len(), cause);
+    // Legacy text can pass for UTF-8 for a character or two, but not for longer.
+    if valid.iter().filter(|byte| !byte.is_ascii()).count() > 8 {
+        return Err(fault("the text is UTF-8 up to here, and then damaged or cut off"));
+    }
+    // Either encoding, read as the other, turns into half-width katakana and private-use characters.
+    let is_garbled = |c: char| matches!(c, '\u{80}'..='\u{9F}' | '\u{E000}'..='\u{F8FF}' | '\u{FF61}'..='\u{FF9F}');
+    let readings = [SHIFT_JIS, EUC_JP].map(|encoding| convert(encoding, bytes).ok());
+    let is_plausible =
+        |text: &str| text.matches(is_garbled).count() * 5 < text.matches(|c: char| !c.is_ascii()).count();
+    match readings.map(|text| text.filter(|text| is_plausible(text))) {
+        [Some(text), None] | [None, Some(text)] => Ok(text),
+        [Some(_), Some(_)] => Err(fault("the text could be Shift_JIS or EUC-JP; save it as UTF-8")),
+        [None, None] => Err(fault("the text is not UTF-8, UTF-16, Shift_JIS or EUC-JP; save it as UTF-8")),
+    }
+}
+
+fn convert<'a>(encoding: &'static Encoding, bytes: &'a [u8]) -> Result<Cow<'a, str>, Error> {
+    encoding.decode_without_bom_handling_and_without_replacement(bytes).ok_or_else(|| {
+        let (lossy, _) = encoding.decode_without_bom_handling(bytes);
+        let offset = lossy.find(char::REPLACEMENT_CHARACTER).unwrap_or(0);
+        let cause = format!("these bytes are not valid {}", encoding.name());
+        Error::at(ErrorKind::Encoding, lossy.as_bytes(), offset, cause)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    const CLEAN: &str = "<a>\n大津波警報を発表しました。\n</a>";
+
+    fn gzip(bytes: &[u8]) -> Vec<u8> {
+        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        encoder.write_all(bytes).unwrap();
+        encoder.finish().unwrap()
+    }
+
+    #[test]
+    fn every_saved_form_gives_the_clean_text() {
+        let marked = format!("\u{FEFF}{CLEAN}");
+        let forms: [Vec<u8>; 9] = [
+            marked.clone().into(),
+            marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            CLEAN.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            SHIFT_JIS.encode(CLEAN).0.into(),
+            EUC_JP.encode(CLEAN).0.into(),
+            CLEAN.replace('\n', "\r\n").into(),
+            CLEAN.replace('\n', "\r").into(),
+            gzip(&SHIFT_JIS.encode(CLEAN).0),
+        ];
+        for form in forms {
+            assert_eq!(decode(&form).unwrap(), CLEAN, "{form:x?}");
+        }
+    }
+
+    #[test]
+    fn clean_input_is_not_copied() {
+        assert!(matches!(decode(CLEAN.as_bytes()), Ok(Cow::Borrowed(_))));
+    }
+
+    #[test]
+    fn a_declaration_settles_what_the_bytes_leave_open() {
+        let text = "<?xml version='1.0' encoding='Shift_JIS'?><a>ﾂﾅﾐ</a>";
+        assert_eq!(decode(&SHIFT_JIS.encode(text).0).unwrap(), text);
+        assert_eq!(decode(text.as_bytes()).unwrap(), text);
+    }
+
+    #[test]
+    fn damaged_utf8_is_placed_and_not_read_as_something_else() {
+        let mut bytes = CLEAN.as_bytes().to_vec();
+        bytes[19] = 0xFF;
+        let error = decode(&bytes).unwrap_err();
+        assert_eq!((error.kind(), error.line(), error.column()), (ErrorKind::Encoding, 2, 6));
+    }
+
+    #[test]
+    fn expansion_stops_at_the_limit() {
+        assert_eq!(gunzip(&gzip(&[0; 5000]), 4096).unwrap_err().kind(), ErrorKind::Limit);
+    }
+}

@@ -1,0 +1,36 @@
+//! The one XML reader and writer that every XML format here rests on.
+//!
+//! [`Reader`] checks the whole document for well-formedness, skipped parts too, and resolves namespaces.
+//! A DTD is refused, so no entity is ever defined or fetched.
+//!
+//! quick-xml is the reference tokeniser (`reference`). The plain tags that make up nearly all real input are
+//! recognised first by `plain`, which declines whatever it is not sure of.
+
+mod plain;
+mod reader;
+mod reference;
+mod syntax;
+mod writer;
+
+pub use reader::{Node, Reader, Tag};
+pub use writer::Writer;
+
+/// The first line of every document that is written here.
+pub const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
+
+/// A start tag as written. Its attributes are left in a list that the reader reuses.
+#[derive(Debug, Clone, Copy)]
+struct StartTag<'a> {
+    qualified_name: &'a str,
+    colon: Option<usize>,
+    is_empty: bool,
+    length: usize,
+}
+
+/// An attribute as written, references unexpanded.
+#[derive(Debug, Clone, Copy)]
+struct Attribute<'a> {
+    prefix: &'a str,
+    name: &'a str,
+    value: &'a str,
+}

@@ -1,0 +1,65 @@
+//! Rules of XML 1.0 that quick-xml leaves to its caller.
+
+use std::borrow::Cow;
+
+use crate::error::quoted;
+
+/// Production 2, `Char`.
+pub(super) fn is_char(c: char) -> bool {
+    !matches!(c, '\0'..='\u{8}' | '\u{B}' | '\u{C}' | '\u{E}'..='\u{1F}' | '\u{FFFE}' | '\u{FFFF}')
+}
+
+pub(super) fn is_space(c: char) -> bool {
+    matches!(c, ' ' | '\n' | '\t' | '\r')
+}
+
+/// Whether the text might hold a forbidden character, a reference or `]]>`. Nearly all real input does not,
+/// and then no text node needs a look of its own. Written without branches so that it is vectorised.
+pub(super) fn needs_close_reading(text: &str) -> bool {
+    let bytes = text.as_bytes();
+    let next = bytes.get(1..).unwrap_or_default();
+    let is_suspect = |byte: u8, next: u8| {
+        ((byte < 0x20) & (byte != b'\n') & (byte != b'\t'))
+            | (byte == b'&')
+            | ((byte == b']') & (next == b']'))
+            | ((byte == 0xEF) & (next == 0xBF))
+    };
+    let found = bytes.iter().zip(next).fold(0, |found, (&byte, &next)| found | u8::from(is_suspect(byte, next)));
+    found != 0 || bytes.last().is_some_and(|&byte| is_suspect(byte, 0))
+}
+
+/// Splits a qualified name into prefix and local name, if it is one.
+pub(super) fn split_name(qualified: &str) -> Result<(&str, &str), String> {
+    match qualified.split_once(':') {
+        Some((prefix, name)) if is_name(prefix) && is_name(name) => Ok((prefix, name)),
+        None if is_name(qualified) => Ok(("", qualified)),
+        _ => Err(format!("{} is not a valid name", quoted(qualified))),
+    }
+}
+
+/// Productions 4 and 4a, without the colon.
+pub(super) fn is_name(name: &str) -> bool {
+    let starts = |c: char| {
+        matches!(c, 'A'..='Z' | '_' | 'a'..='z' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}' | '\u{F8}'..='\u{2FF}'
+            | '\u{370}'..='\u{37D}' | '\u{37F}'..='\u{1FFF}' | '\u{200C}' | '\u{200D}' | '\u{2070}'..='\u{218F}'
+            | '\u{2C00}'..='\u{2FEF}' | '\u{3001}'..='\u{D7FF}' | '\u{F900}'..='\u{FDCF}' | '\u{FDF0}'..='\u{FFFD}'
+            | '\u{10000}'..='\u{EFFFF}')
+    };
+    let continues = |c: char| {
+        starts(c) || matches!(c, '-' | '.' | '0'..='9' | '\u{B7}' | '\u{300}'..='\u{36F}' | '\u{203F}' | '\u{2040}')
+    };
+    name.starts_with(starts) && name.chars().all(continues)
+}
+
+/// Expands character references and the five predefined entities.
+pub(super) fn unescape(raw: &str) -> Result<Cow<'_, str>, String> {
+    use quick_xml::escape::EscapeError;
+
+    match quick_xml::escape::unescape(raw) {
+        Ok(Cow::Owned(text)) if !text.chars().all(is_char) => Err("a reference names a forbidden character".into()),
+        Ok(text) => Ok(text),
+        Err(EscapeError::UnrecognizedEntity(_, name)) => Err(format!("the entity {} is not defined", quoted(&name))),
+        Err(EscapeError::UnterminatedEntity(_)) => Err("a bare & must be written &amp;".into()),
+        Err(error) => Err(error.to_string()),
+    }
+}

@@ -1,0 +1,98 @@
+//! Frames, built here bit by bit with a CRC of this file's own.
+#![cfg(test)]
+
+use noroshi_codecs::l1s::{
+    Frame, FrameError, Message, Sentence, Transmission,
+    dcx::{Dcx, Detail, Extension, Hazard, Level, Provider, Specifics, Subtype},
+};
+use proptest::{prelude::*, test_runner::RngSeed};
+
+fn frame(mut bits: Vec<bool>, fields: &[(usize, usize, u64)]) -> Frame {
+    bits.resize(226, false);
+    for &(offset, width, value) in fields {
+        (0..width).for_each(|bit| bits[offset + bit] = value >> (width - 1 - bit) & 1 == 1);
+    }
+    let crc = bits.iter().chain(&[false; 24]).fold(0, |crc, &bit| match crc << 1 | u32::from(bit) {
+        crc if crc >> 24 == 1 => crc ^ 0x186_4CFB,
+        crc => crc,
+    });
+    bits.extend((0..24).rev().map(|bit| crc >> bit & 1 == 1).chain([false; 6]));
+    Frame::from_bytes(std::array::from_fn(|n| {
+        bits[n * 8..][..8].iter().fold(0, |byte, &bit| byte << 1 | u8::from(bit))
+    }))
+}
+
+fn dcx(fields: &[(usize, usize, u64)]) -> Dcx {
+    let fields = [&[(8, 6, 44), (26, 9, 111)], fields].concat();
+    match Transmission::decode(&frame(Vec::new(), &fields)).unwrap().message {
+        Message::Dcx(dcx) => dcx,
+        other => panic!("{other:?}"),
+    }
+}
+
+#[test]
+fn fields_lie_where_the_specification_puts_them() {
+    let alert = dcx(&[(35, 5, 1), (40, 7, 44), (47, 2, 3), (50, 14, 4381), (146, 16, 4205)]);
+    assert_eq!((alert.camf.hazard, alert.camf.severity, alert.camf.onset.minute), (Hazard(44), Level::EXTREME, 4381));
+    assert!(matches!(alert.extension, Extension::Local(local) if local.municipality == 4205));
+    assert_eq!((alert.subtype(), alert.ellipse()), (Subtype::LAlert, None));
+}
+
+#[test]
+fn okinawa_is_sent_first_and_hokkaido_last() {
+    for (bit, prefecture) in [(147, 47), (193, 1)] {
+        let expected = Extension::Prefectures(vec![prefecture].try_into().unwrap());
+        assert_eq!(dcx(&[(35, 5, 2), (bit, 1, 1)]).extension, expected);
+    }
+}
+
+#[test]
+fn the_subtype_follows_country_and_provider() {
+    assert_eq!(dcx(&[(15, 9, 0b010000100)]).subtype(), Subtype::Null);
+    assert_eq!(dcx(&[(26, 9, 71), (35, 5, 1)]).subtype(), Subtype::Abroad);
+    assert_eq!(dcx(&[(35, 5, 4)]).subtype(), Subtype::LocalGovernment);
+    assert_eq!(dcx(&[(35, 5, 9)]).subtype(), Subtype::Unassigned);
+}
+
+#[test]
+fn details_are_packed_by_hazard() {
+    let typhoon = dcx(&[(40, 7, 82), (129, 2, 3), (131, 3, 5), (134, 4, 9), (138, 3, 2)]);
+    let expected = [(36, 5), (8, 9), (9, 2)].map(|(field, code)| Detail { field, code });
+    assert_eq!(typhoon.specifics, Specifics::Details(expected.into_iter().collect()));
+}
+
+#[test]
+fn a_value_that_would_not_read_back_is_refused() {
+    let encode = |change: fn(&mut Dcx)| {
+        let mut dcx = Dcx::japan();
+        change(&mut dcx);
+        Transmission::new(Message::Dcx(dcx), 0).encode().unwrap_err().to_string()
+    };
+    assert_eq!(encode(|dcx| dcx.camf.hazard = Hazard(128)), "hazard is 128, which does not fit in 7 bits");
+    assert!(encode(|dcx| dcx.camf.provider = Provider::FIRE_AGENCY).contains("extension"));
+}
+
+#[test]
+fn damage_is_caught_by_the_checksum_and_by_the_crc() {
+    let line = Sentence::new(frame(Vec::new(), &[(0, 8, 0x53), (8, 6, 44)])).to_string().replace(",53", ",54");
+    assert!(matches!(line.parse::<Sentence>(), Err(FrameError::Checksum { .. })));
+    assert_eq!(Transmission::decode(&line[10..73].parse().unwrap()), Err(FrameError::Crc));
+    assert_eq!("$QZQSM,55,津*00".parse::<Sentence>(), Err(FrameError::Syntax));
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn any_frame_survives_text_and_json(
+        bits in prop::collection::vec(any::<bool>(), 226),
+        (kind, country, provider) in (44..=44_u64, 110..=111_u64, 0..6_u64),
+    ) {
+        let sender = if kind == 44 { vec![(26, 9, country), (35, 5, provider)] } else { Vec::new() };
+        let sentence = Sentence { satellite: 61, frame: frame(bits, &[&[(8, 6, kind)], &sender[..]].concat()) };
+        prop_assert_eq!(sentence.to_string().parse(), Ok(sentence));
+        prop_assert_eq!(format!("{}3", sentence.frame).to_lowercase().parse(), Ok(sentence.frame));
+        let json = serde_json::to_string(&Transmission::decode(&sentence.frame).unwrap()).unwrap();
+        prop_assert_eq!(serde_json::from_str::<Transmission>(&json).unwrap().encode(), Ok(sentence.frame));
+    }
+}
