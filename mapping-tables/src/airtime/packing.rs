@@ -1,0 +1,234 @@
+//! Covers neighbours with one ellipse, until the frames fit their deadlines.
+//!
+//! The two cheapest neighbours are merged, again and again, where the cost is the places that an ellipse would
+//! warn needlessly. The search works on one plane for all Japan, with rough ellipses; `shaping` makes the real ones.
+
+use std::{cmp::Reverse, collections::BinaryHeap};
+
+use noroshi_codecs::{JisCode, l1s::dcx::Level};
+
+use super::{regroup::LevelOf, shaping};
+use crate::{
+    Alert, Tables,
+    geo::{Atlas, Fit, Footprint, Plane, Point, convex_hull},
+};
+
+/// A municipality wider than this, with remote islets, would drag a huge ellipse along.
+const WIDEST_PACKED_KM: f64 = 100.0;
+/// Telling a place a higher level than it has, against warning one that has none.
+const OVERSTATEMENT_COST: f64 = 0.3;
+/// The same for a square kilometre, so that of two ellipses that warn the same places the smaller wins.
+pub(super) const AREA_COST: f64 = 0.000_05;
+const NEIGHBOURS: usize = 5;
+const FIT_ROUNDS: usize = 8;
+
+/// Places that share a frame.
+pub(super) struct Cluster {
+    /// Ascending.
+    pub members: Vec<JisCode>,
+    pub footprint: Option<Footprint>,
+}
+
+/// The places of one board that want the same alert.
+pub(super) struct Lot {
+    pub board: usize,
+    pub alert: Alert,
+    pub clusters: Vec<Cluster>,
+}
+
+impl Lot {
+    /// An alert with ellipses of its own is for its own place only.
+    pub fn is_packable(alert: &Alert) -> bool {
+        alert.footprint.is_none() && alert.additional.is_none()
+    }
+
+    /// 0 for A5 = 3, 1 for 2, and 2 for the rest.
+    fn rank(&self) -> usize {
+        3 - usize::from(self.alert.level.0.clamp(1, 3))
+    }
+}
+
+/// Merges clusters until those of each level and above are within its budget, and gives each its ellipse.
+pub(super) fn pack(tables: &Tables, lots: &mut [Lot], budgets: [usize; 3], level_of: LevelOf<'_>) {
+    let frames =
+        |lots: &[Lot], rank| lots.iter().filter(|it| it.rank() <= rank).map(|it| it.clusters.len()).sum::<usize>();
+    if (0..3).any(|rank| frames(lots, rank) > budgets[rank]) {
+        let map = Map::new(tables.atlas());
+        let mut packs: Vec<Pack<'_>> = lots.iter_mut().map(|lot| Pack::new(&map, lot, level_of)).collect();
+        for (rank, budget) in budgets.into_iter().enumerate() {
+            meet_budget(&mut packs, rank, budget);
+        }
+        for (pack, lot) in packs.into_iter().zip(lots.iter_mut()) {
+            lot.clusters.extend(pack.nodes.into_iter().flatten().map(|node| node.cluster));
+        }
+    }
+    shaping::shape(tables, lots, level_of);
+}
+
+/// What a place adds to the cost of an ellipse of this level that covers it.
+pub(super) fn needlessness(wanted: Option<Level>, told: Level) -> f64 {
+    wanted.map_or(1.0, |wanted| if wanted < told { OVERSTATEMENT_COST } else { 0.0 })
+}
+
+fn meet_budget(packs: &mut [Pack<'_>], rank: usize, budget: usize) {
+    let frames: usize = packs.iter().filter(|pack| pack.rank <= rank).map(Pack::frames).sum();
+    for _ in budget..frames {
+        // A level that fits its own deadline stays unpacked, unless nothing else is left to merge.
+        let offers = |packs: &mut [Pack<'_>], is_last_resort: bool| {
+            let is_open =
+                |pack: &Pack<'_>| pack.rank == rank || (pack.rank < rank && (pack.is_packed || is_last_resort));
+            let open = packs.iter_mut().enumerate().filter(|(_, pack)| is_open(pack));
+            open.filter_map(|(index, pack)| Some((pack.cheapest()?, index))).min()
+        };
+        let Some((merge, index)) = offers(packs, false).or_else(|| offers(packs, true)) else { return };
+        packs[index].merge(merge);
+    }
+}
+
+/// The centres of all municipalities on one plane, from west to east.
+struct Map<'t> {
+    atlas: &'t Atlas,
+    plane: Plane,
+    centres: Vec<Point>,
+    codes: Vec<JisCode>,
+}
+
+impl<'t> Map<'t> {
+    fn new(atlas: &'t Atlas) -> Self {
+        let plane = Plane::at(36.0, 136.0);
+        let mut cities: Vec<_> = atlas.cities().iter().map(|city| (plane.project(city.centre), city.code)).collect();
+        cities.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+        let (centres, codes) = cities.into_iter().unzip();
+        Self { atlas, plane, centres, codes }
+    }
+
+    /// `None` if one of the places cannot be packed.
+    fn hull(&self, members: &[JisCode]) -> Option<Vec<Point>> {
+        let mut corners = Vec::new();
+        for &member in members {
+            let outline = self.atlas.get(member).filter(|outline| outline.span_km() <= WIDEST_PACKED_KM)?;
+            corners.extend(outline.corners.iter().map(|&corner| self.plane.project(corner)));
+        }
+        Some(convex_hull(corners))
+    }
+}
+
+struct Node {
+    cluster: Cluster,
+    hull: Vec<Point>,
+    centre: Point,
+    radius: f64,
+    cost: f64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Merge {
+    /// In millionths of a place.
+    cost: i64,
+    nodes: [usize; 2],
+}
+
+/// One lot, while it is being packed.
+struct Pack<'m> {
+    map: &'m Map<'m>,
+    rank: usize,
+    /// By the map's order.
+    needlessness: Vec<f64>,
+    /// `None` once merged into a later one.
+    nodes: Vec<Option<Node>>,
+    unpackable: usize,
+    /// Made when first needed.
+    merges: Option<BinaryHeap<Reverse<Merge>>>,
+    is_packed: bool,
+}
+
+impl<'m> Pack<'m> {
+    /// Takes the clusters that can be packed out of the lot.
+    fn new(map: &'m Map<'m>, lot: &mut Lot, level_of: LevelOf<'_>) -> Self {
+        let needlessness =
+            map.codes.iter().map(|&code| needlessness(level_of(lot.board, code), lot.alert.level)).collect();
+        let mut pack = Self {
+            map,
+            rank: lot.rank(),
+            needlessness,
+            nodes: Vec::new(),
+            unpackable: 0,
+            merges: None,
+            is_packed: false,
+        };
+        for cluster in std::mem::take(&mut lot.clusters) {
+            match Lot::is_packable(&lot.alert).then(|| map.hull(&cluster.members)).flatten() {
+                Some(hull) => pack.nodes.push(Some(pack.node(cluster, hull))),
+                None => lot.clusters.push(cluster),
+            }
+        }
+        pack.unpackable = lot.clusters.len();
+        pack
+    }
+
+    fn frames(&self) -> usize {
+        self.unpackable + self.nodes.iter().flatten().count()
+    }
+
+    fn node(&self, cluster: Cluster, hull: Vec<Point>) -> Node {
+        let fit = Fit::around(&hull, FIT_ROUNDS);
+        // A single municipality is named, not drawn, and so warns no one else.
+        let cost = if cluster.members.len() > 1 { self.cost(&fit) } else { AREA_COST * fit.area() };
+        Node { cluster, hull, centre: fit.centre, radius: (fit.area() / std::f64::consts::PI).sqrt(), cost }
+    }
+
+    fn cost(&self, fit: &Fit) -> f64 {
+        let from_west = |x: f64| self.map.centres.partition_point(|centre| centre[0] < x);
+        let band = from_west(fit.centre[0] - fit.half_width())..from_west(fit.centre[0] + fit.half_width());
+        let places = self.map.centres[band.clone()].iter().zip(&self.needlessness[band]);
+        let needless: f64 = places.map(|(&centre, &cost)| if fit.reach(centre) < 1.0 { cost } else { 0.0 }).sum();
+        needless + AREA_COST * fit.area()
+    }
+
+    fn cheapest(&mut self) -> Option<Merge> {
+        if self.merges.is_none() {
+            let mut pairs: Vec<_> = (0..self.nodes.len()).flat_map(|index| self.neighbours(index)).collect();
+            pairs.sort_unstable();
+            pairs.dedup();
+            self.merges = Some(pairs.into_iter().filter_map(|pair| self.price(pair)).collect());
+        }
+        let merges = self.merges.as_mut()?;
+        while merges.peek()?.0.nodes.iter().any(|&index| self.nodes[index].is_none()) {
+            merges.pop();
+        }
+        merges.peek().map(|merge| merge.0)
+    }
+
+    fn merge(&mut self, merge: Merge) {
+        let [Some(a), Some(b)] = merge.nodes.map(|index| self.nodes[index].take()) else { return };
+        let mut members = [a.cluster.members, b.cluster.members].concat();
+        members.sort_unstable();
+        let node = self.node(Cluster { members, footprint: None }, convex_hull([a.hull, b.hull].concat()));
+        self.nodes.push(Some(node));
+        self.is_packed = true;
+        let offers: Vec<_> =
+            self.neighbours(self.nodes.len() - 1).into_iter().filter_map(|it| self.price(it)).collect();
+        self.merges.get_or_insert_default().extend(offers);
+    }
+
+    /// A node paired with each of those nearest to it.
+    fn neighbours(&self, index: usize) -> Vec<[usize; 2]> {
+        let Some(node) = &self.nodes[index] else { return Vec::new() };
+        let gap = |other: &Node| {
+            let (east, north) = (other.centre[0] - node.centre[0], other.centre[1] - node.centre[1]);
+            (east * east + north * north).sqrt() - other.radius
+        };
+        let others = self.nodes.iter().enumerate().filter(|(other, _)| *other != index);
+        let mut gaps: Vec<_> = others.filter_map(|(other, node)| Some((gap(node.as_ref()?), other))).collect();
+        if gaps.len() > NEIGHBOURS {
+            gaps.select_nth_unstable_by(NEIGHBOURS, |a, b| a.0.total_cmp(&b.0));
+        }
+        gaps.iter().take(NEIGHBOURS).map(|&(_, other)| [index.min(other), index.max(other)]).collect()
+    }
+
+    fn price(&self, nodes: [usize; 2]) -> Option<Reverse<Merge>> {
+        let [a, b] = [self.nodes[nodes[0]].as_ref()?, self.nodes[nodes[1]].as_ref()?];
+        let fit = Fit::around(&convex_hull([&a.hull[..], &b.hull[..]].concat()), FIT_ROUNDS);
+        Some(Reverse(Merge { cost: ((self.cost(&fit) - a.cost - b.cost) * 1e6) as i64, nodes }))
+    }
+}

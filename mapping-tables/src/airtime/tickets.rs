@@ -1,0 +1,45 @@
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+/// How an input's orders ended. Where their parts end differently, the greatest counts.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Settled {
+    /// Nothing had to be sent, as when an alert is lifted that never went on air.
+    #[default]
+    Unneeded,
+    /// They ran out before a slot was free.
+    Expired,
+    /// Later orders replaced them first.
+    Superseded,
+    /// The uplink has acknowledged their frames.
+    Aired,
+}
+
+/// Follows each input's orders until none of their parts is waiting.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(super) struct Tickets {
+    open: BTreeMap<u64, (usize, Settled)>,
+}
+
+impl Tickets {
+    pub fn open(&mut self, ticket: u64, parts: usize) {
+        self.open.insert(ticket, (parts, Settled::Unneeded));
+    }
+
+    pub fn close_part(&mut self, ticket: Option<u64>, how: Settled) {
+        if let Some((parts, settled)) = ticket.and_then(|ticket| self.open.get_mut(&ticket)) {
+            (*parts, *settled) = (parts.saturating_sub(1), how.max(*settled));
+        }
+    }
+
+    pub fn take_settled(&mut self) -> Vec<(u64, Settled)> {
+        self.open.extract_if(.., |_, (parts, _)| *parts == 0).map(|(ticket, (_, how))| (ticket, how)).collect()
+    }
+
+    pub fn is_open(&self, ticket: u64) -> bool {
+        self.open.contains_key(&ticket)
+    }
+}

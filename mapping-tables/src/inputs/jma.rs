@@ -1,0 +1,159 @@
+//! JMA telegrams.
+
+use bytes::Bytes;
+use jiff::{SignedDuration, Timestamp};
+use noroshi_codecs::{
+    JisCode,
+    commons::Severity,
+    jma::{InfoType, Telegram, Unknown},
+};
+
+use super::signals::{Signal, Signals};
+use crate::{
+    Alert, Note, Priority, Reading, Summary, Translator, ids,
+    reading::{Document, Evidence},
+    state::{Stake, Stakes},
+    tables::{ClaimRule, KindState, Product, Scope, StreamPart},
+};
+
+/// A tsunami telegram can name this many earthquakes and still end the claims of each.
+const EVENTS_ABSORBED: usize = 16;
+
+pub(super) fn read(translator: &Translator, telegram: &Telegram<'_>, text: &str) -> Reading {
+    let (control, head) = (&telegram.control, &telegram.head);
+    let mut evidence = Evidence::default();
+    for unknown in &telegram.unknown {
+        match unknown {
+            Unknown::Element(name) => evidence.note(|| Note::Element((*name).to_owned())),
+            Unknown::Value(value) => evidence.note(|| Note::Value(value.to_string())),
+            _ => {}
+        }
+    }
+    let mut summary = Summary {
+        title: if head.title.is_empty() { &control.title } else { &head.title }.to_string(),
+        headline: head.headline.to_string(),
+        office: control.publishing_office.to_string(),
+        status: control.status,
+        issued: control.issued,
+        valid_until: head.valid_until,
+        ..Summary::default()
+    };
+    let product = translator.tables().products.titled(&control.title);
+    let document =
+        product.map(|product| read_document(translator, product, telegram, text, &mut summary, &mut evidence));
+    if product.is_none() {
+        evidence.note(|| Note::Title(control.title.to_string()));
+    }
+    let least_priority = product.map_or(Priority::ROUTINE, |product| product.least_priority);
+    summary.priority = Priority::of(control.status, summary.severity, least_priority);
+    let content = super::content(translator, telegram);
+    Reading { translator: translator.clone(), text: Bytes::new(), summary, evidence, document, content }
+}
+
+fn read_document(
+    translator: &Translator,
+    product: &Product,
+    telegram: &Telegram<'_>,
+    text: &str,
+    summary: &mut Summary,
+    evidence: &mut Evidence,
+) -> Document {
+    let head = &telegram.head;
+    let cancels = head.info_type == InfoType::Cancellation;
+    evidence.cite(product.citation);
+    let mut signals = Signals::gather(translator.tables(), product, telegram, evidence);
+    if cancels {
+        // Some cancellations repeat the body that they withdraw.
+        signals.list.iter_mut().for_each(|signal| signal.meaning.state = signal.meaning.state.min(KindState::Lifted));
+    }
+    summary.product.clone_from(&product.code);
+    summary.category.clone_from(&product.category);
+    summary.severity = if cancels { Severity::None } else { product.severity.unwrap_or_else(|| signals.severity()) };
+    summary.on_request = product.on_request;
+
+    let mut streams = head.event_id.split_whitespace().map(|event| stream(product, telegram, event));
+    let serial: u32 = head.serial.parse().unwrap_or(0);
+    let finality = match head.info_type {
+        InfoType::Cancellation => 2,
+        InfoType::Correction => 1,
+        _ => 0,
+    };
+    Document {
+        stream: streams.next().unwrap_or_else(|| stream(product, telegram, "")),
+        absorbs: streams.take(EVENTS_ABSORBED).collect(),
+        tie_break: serial.saturating_mul(4).saturating_add(finality),
+        fingerprint: ids::fingerprint(&text[telegram.span.clone()]),
+        cancels,
+        in_force: cities(&signals.list, KindState::InForce, &[]),
+        also_concerned: cities(&signals.list, KindState::Lifted, &signals.stand_ins),
+        stakes: product.claims.as_ref().map(|rule| stakes(translator, rule, telegram, &signals, evidence)),
+        span: telegram.span.clone(),
+    }
+}
+
+fn stream(product: &Product, telegram: &Telegram<'_>, event: &str) -> String {
+    let mut key = String::with_capacity(96);
+    key.push_str(telegram.control.status.name());
+    for part in &product.stream {
+        key.push('/');
+        key.push_str(match part {
+            StreamPart::Title => &telegram.control.title,
+            StreamPart::Office => &telegram.control.editorial_office,
+            StreamPart::Event => event,
+            StreamPart::Series => event.split('_').next().unwrap_or(event),
+            StreamPart::Heading => &telegram.head.title,
+        });
+    }
+    key
+}
+
+fn cities(signals: &[Signal<'_>], state: KindState, more: &[JisCode]) -> Vec<JisCode> {
+    let mut cities = more.to_vec();
+    signals.iter().filter(|signal| signal.meaning.state == state).for_each(|it| cities.extend_from_slice(it.cities));
+    cities.sort_unstable();
+    cities.dedup();
+    cities
+}
+
+/// The official time of the report, unless that is too far from the time of issue to be believed.
+fn onset(telegram: &Telegram<'_>) -> Timestamp {
+    let issued = telegram.control.issued;
+    let is_near = |reported: &Timestamp| issued.duration_since(*reported).abs() < SignedDuration::from_hours(1);
+    telegram.head.reported.filter(is_near).unwrap_or(issued)
+}
+
+fn stakes(
+    translator: &Translator,
+    rule: &ClaimRule,
+    telegram: &Telegram<'_>,
+    signals: &Signals<'_>,
+    evidence: &mut Evidence,
+) -> Stakes {
+    rule.citation.into_iter().for_each(|citation| evidence.cite(citation));
+    let mut stakes = Stakes::new(rule.clone(), translator.settings().provider);
+    if telegram.head.info_type == InfoType::Cancellation {
+        return stakes;
+    }
+    stakes.event = (!telegram.head.event_id.is_empty()).then(|| ids::fingerprint(&*telegram.head.event_id));
+    // A code that the tables lack may be a new, higher level. Nothing is taken as lifted where one stands.
+    stakes.rule.ends_unlisted &= !signals.has_unknown_kind;
+    let onset = onset(telegram);
+    for of_area in signals.list.chunk_by(|a, b| a.area == b.area) {
+        let Signal { area, cities, .. } = of_area[0];
+        if rule.scope == Scope::Area && !of_area.iter().any(|signal| signal.meaning.is_unknown()) {
+            for &hazard in &rule.hazards {
+                stakes.list.extend(cities.iter().map(|&city| Stake { city, hazard, area, alert: None }));
+            }
+        }
+        for dcx in of_area.iter().filter_map(|signal| signal.meaning.in_force()?.dcx) {
+            evidence.cite(dcx.citation);
+            let valid_until = telegram.head.valid_until.filter(|_| dcx.duration.limit().is_some());
+            let alert =
+                Alert { duration: dcx.duration, guidance: dcx.guidance, valid_until, ..Alert::new(dcx.level, onset) };
+            let alert = Some(stakes.intern(alert));
+            stakes.list.extend(cities.iter().map(|&city| Stake { city, hazard: dcx.hazard, area, alert }));
+        }
+    }
+    stakes.keep_highest();
+    stakes
+}

@@ -1,0 +1,133 @@
+//! Output formats. Each is one module, and one line in each table of [`Format`].
+
+mod dcx;
+mod edxl;
+mod json;
+
+use std::{fmt, str::FromStr};
+
+use noroshi_codecs::Pieces;
+use serde::{Deserialize, Serialize};
+
+use crate::{Disposition, Revision, Translation, reading::Document};
+
+/// What an input can be translated to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Format {
+    /// The input's typed content and what it was mapped to, on one line.
+    Json,
+    /// A Commons 2.0 envelope.
+    Edxl,
+    /// `$QZQSM` sentences, one for each change, with no regard to airtime.
+    Dcx,
+    /// [`Orders`](crate::airtime::Orders) for the airtime planner. It is no format for users.
+    #[serde(skip)]
+    Orders,
+}
+
+impl Format {
+    /// The formats that users can ask for.
+    pub const ALL: &[Self] = &[Self::Json, Self::Edxl, Self::Dcx];
+
+    /// The name in commands and configuration.
+    pub fn name(self) -> &'static str {
+        self.facts().0
+    }
+
+    /// The end of a file name, without the dot.
+    pub fn extension(self) -> &'static str {
+        self.facts().1
+    }
+
+    /// The media type.
+    pub fn media_type(self) -> &'static str {
+        self.facts().2
+    }
+
+    /// Whether an output tells what changed on air, and is not a revision that replaces those before it.
+    pub fn is_for_satellite(self) -> bool {
+        matches!(self, Self::Dcx | Self::Orders)
+    }
+
+    fn facts(self) -> (&'static str, &'static str, &'static str) {
+        match self {
+            Self::Json => ("json", "json", "application/json"),
+            Self::Edxl => ("edxl", "edxl.xml", "application/xml"),
+            Self::Dcx => ("dcx", "dcx.nmea", "text/plain"),
+            Self::Orders => ("orders", "orders.json", "application/json"),
+        }
+    }
+}
+
+impl FromStr for Format {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        Self::ALL.iter().copied().find(|format| format.name() == name).ok_or_else(|| format!("{name:?} is no format"))
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// Why an input gives nothing in a format.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum NoOutput {
+    /// The tables have no rule for it.
+    #[error("the tables have no rule for it in this format")]
+    NoRule,
+    /// It has been seen before.
+    #[error("it is a duplicate")]
+    Duplicate,
+    /// A newer revision came first.
+    #[error("a newer revision of its document came first")]
+    Late,
+    /// It is too old.
+    #[error("it is older than max_age")]
+    Stale,
+    /// It neither raises nor ends an alert.
+    #[error("it changes nothing on air")]
+    NoChange,
+    /// The translator was not made for this format.
+    #[error("the format was not asked for")]
+    NotAsked,
+    /// The output could not be made, which is a fault in this program or in the tables.
+    #[error("it cannot be written: {0}")]
+    Failed(String),
+}
+
+impl NoOutput {
+    pub(crate) fn failed(cause: impl fmt::Display) -> Self {
+        Self::Failed(cause.to_string())
+    }
+}
+
+pub(crate) fn render(translation: &Translation<'_>, format: Format) -> Result<Pieces, NoOutput> {
+    if !translation.reading.translator.wants(format) {
+        return Err(NoOutput::NotAsked);
+    }
+    match format {
+        Format::Json => json::render(translation),
+        Format::Edxl => edxl::render(translation),
+        Format::Dcx => dcx::sentences(translation),
+        Format::Orders => dcx::orders(translation),
+    }
+}
+
+impl Translation<'_> {
+    /// The document and its new revision, or why there is none.
+    fn revised(&self) -> Result<(&Document, &Revision), NoOutput> {
+        self.reading.document.as_ref().zip(self.revision.as_ref()).ok_or(match self.disposition {
+            Disposition::Duplicate => NoOutput::Duplicate,
+            Disposition::Late => NoOutput::Late,
+            Disposition::Stale => NoOutput::Stale,
+            Disposition::NoRule | Disposition::Translated => NoOutput::NoRule,
+        })
+    }
+}

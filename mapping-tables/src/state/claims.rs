@@ -1,0 +1,186 @@
+//! The claims on one municipality.
+//!
+//! A receiver keeps one alert for each hazard there, but several sources can claim it: both halves of a split
+//! city, two rivers, a warning and an evacuation order. What is on air is the highest claim, and the all-clear
+//! goes out only when the last claim ends.
+
+use noroshi_codecs::{
+    JisCode, Status,
+    l1s::dcx::{Duration, Hazard, Provider},
+    time::shifted,
+};
+use serde::{Deserialize, Serialize};
+
+use super::{Moment, Stake, Stakes};
+use crate::{
+    Alert, Change, Channel,
+    tables::{Family, Scope},
+};
+
+/// A swarm of earthquakes must not grow a record without bound. The lowest and oldest go first.
+const LAPSING_CLAIMS_KEPT: usize = 8;
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct CityRecord {
+    claims: Vec<Claim>,
+    marks: Vec<Mark>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+struct Claim {
+    provider: Provider,
+    hazard: Hazard,
+    family: Family,
+    area: u64,
+    /// The stream that last stated it.
+    owner: u64,
+    event: Option<u64>,
+    alert: Alert,
+}
+
+/// When a family last spoke of a hazard in an area, if only to say that nothing is in force. Without it,
+/// a late telegram could bring a lifted warning back. It is a tuple because there are thousands.
+#[derive(Debug, Serialize, Deserialize)]
+struct Mark(Family, Hazard, u64, Option<i64>);
+
+/// One revision's turn at the claims.
+pub(super) struct Turn<'a> {
+    pub status: Status,
+    pub stakes: &'a Stakes,
+    /// Its own stream first, then any that it absorbs.
+    pub owners: &'a [u64],
+    pub cancels: bool,
+    pub moment: Moment,
+}
+
+impl CityRecord {
+    pub fn has_claim_of(&self, owners: &[u64]) -> bool {
+        self.claims.iter().any(|claim| owners.contains(&claim.owner))
+    }
+
+    pub fn settle(&mut self, turn: &Turn<'_>, place: JisCode, stakes: &[Stake], changes: &mut Vec<Change>) {
+        self.claims.retain(|claim| !claim.alert.is_over(turn.moment.now));
+        let mut change = |record: &mut Self, provider, hazard, edit: &dyn Fn(&mut Self)| {
+            let before = record.on_air(provider, hazard);
+            edit(record);
+            let alert = record.on_air(provider, hazard);
+            if !before.zip(alert).map_or(before == alert, |(before, after)| before.says_the_same_as(&after)) {
+                let is_new = before.is_none();
+                changes.push(Change { channel: Channel::new(turn.status, provider, hazard), place, alert, is_new });
+            }
+        };
+        let provider = turn.stakes.provider;
+        for of_hazard in stakes.chunk_by(|a, b| a.hazard == b.hazard) {
+            let hazard = of_hazard[0].hazard;
+            change(self, provider, hazard, &|record| {
+                of_hazard.iter().for_each(|stake| record.take(turn, stake));
+                record.end_unlisted(turn, provider, hazard, stakes);
+            });
+        }
+        while let Some(claim) = self.claims.iter().find(|claim| turn.ends(claim, stakes)) {
+            let (provider, hazard) = (claim.provider, claim.hazard);
+            change(self, provider, hazard, &|record| record.end_unlisted(turn, provider, hazard, stakes));
+        }
+    }
+
+    fn on_air(&self, provider: Provider, hazard: Hazard) -> Option<Alert> {
+        let alerts =
+            || self.claims.iter().filter(|it| it.provider == provider && it.hazard == hazard).map(|it| it.alert);
+        let mut top = alerts().max_by_key(|alert| (alert.level, alert.onset))?;
+        for other in alerts() {
+            // The one alert stands for all the claims, so it may be neither briefer nor narrower than any.
+            if other.duration == Duration::UNKNOWN {
+                (top.duration, top.valid_until) = (Duration::UNKNOWN, None);
+            }
+            if other.footprint != top.footprint {
+                top.footprint = None;
+            }
+        }
+        Some(top)
+    }
+
+    fn take(&mut self, turn: &Turn<'_>, stake: &Stake) {
+        let (rule, moment) = (&turn.stakes.rule, turn.moment);
+        let is_replaced =
+            |Mark(family, hazard, ..): &Mark| *hazard == stake.hazard && rule.replaced_by.contains(family);
+        if !rule.replaced_by.is_empty() && self.marks.iter().any(is_replaced) {
+            return;
+        }
+        let is_same = |claim: &Claim| {
+            (claim.family, claim.hazard, claim.area) == (rule.family, stake.hazard, stake.area)
+                && (rule.scope == Scope::Area || turn.owners.contains(&claim.owner))
+        };
+        let alert = turn.stakes.alert(stake).map(|alert| self.timed(turn, stake.hazard, *alert));
+        let raises = |alert: Alert| !self.claims.iter().any(|claim| is_same(claim) && claim.alert.level > alert.level);
+        if (moment.is_stale && alert.is_some_and(raises)) || (rule.scope == Scope::Area && !self.mark(turn, stake)) {
+            return;
+        }
+        // An alert with a duration is never lifted: it runs out.
+        let is_restated = |claim: &Claim| is_same(claim) && (alert.is_some() || claim.alert.lapses().is_none());
+        let is_taken_over = |claim: &Claim| claim.hazard == stake.hazard && rule.replaces.contains(&claim.family);
+        self.claims.retain(|claim| !is_restated(claim) && !is_taken_over(claim));
+        if let Some(alert) = alert.filter(|alert| !alert.is_over(moment.now)) {
+            let Stakes { provider, event, .. } = *turn.stakes;
+            let Stake { hazard, area, .. } = *stake;
+            self.claims.push(Claim {
+                provider,
+                hazard,
+                family: rule.family,
+                area,
+                owner: turn.owners[0],
+                event,
+                alert,
+            });
+            self.limit_lapsing(hazard);
+        }
+    }
+
+    /// The alert with its times moved for a replay, or with the onset that its event already has here.
+    fn timed(&self, turn: &Turn<'_>, hazard: Hazard, alert: Alert) -> Alert {
+        let shift = |time| if turn.moment.shift.is_zero() { time } else { shifted(time, turn.moment.shift) };
+        let is_same_event =
+            |claim: &&Claim| claim.hazard == hazard && claim.event.is_some() && claim.event == turn.stakes.event;
+        let earlier = self.claims.iter().filter(|_| alert.duration != Duration::UNKNOWN).find(is_same_event);
+        let onset = match (earlier, turn.moment.order) {
+            (Some(claim), _) => claim.alert.onset,
+            (None, None) => turn.moment.now,
+            (None, Some(_)) => shift(alert.onset),
+        };
+        Alert { onset, valid_until: alert.valid_until.map(shift), ..alert }
+    }
+
+    /// Notes that the family has spoken of this area; false if it has already said something newer.
+    fn mark(&mut self, turn: &Turn<'_>, stake: &Stake) -> bool {
+        let (subject, order) = ((turn.stakes.rule.family, stake.hazard, stake.area), turn.moment.order);
+        match self.marks.iter_mut().find(|Mark(family, hazard, area, _)| (*family, *hazard, *area) == subject) {
+            Some(Mark(.., newest)) if order.is_some() && order < *newest => return false,
+            Some(Mark(.., newest)) => *newest = order.max(*newest),
+            None => self.marks.push(Mark(subject.0, subject.1, subject.2, order)),
+        }
+        true
+    }
+
+    fn end_unlisted(&mut self, turn: &Turn<'_>, provider: Provider, hazard: Hazard, stakes: &[Stake]) {
+        self.claims.retain(|claim| !((claim.provider, claim.hazard) == (provider, hazard) && turn.ends(claim, stakes)));
+    }
+
+    fn limit_lapsing(&mut self, hazard: Hazard) {
+        let lapsing =
+            || self.claims.iter().enumerate().filter(|(_, it)| it.hazard == hazard && it.alert.duration.0 > 0);
+        if lapsing().count() > LAPSING_CLAIMS_KEPT
+            && let Some((least, _)) = lapsing().min_by_key(|(_, claim)| (claim.alert.level, claim.alert.onset))
+        {
+            self.claims.remove(least);
+        }
+    }
+}
+
+impl Turn<'_> {
+    /// Whether a claim is this document's own, and this revision ends it by not restating it.
+    fn ends(&self, claim: &Claim, stakes: &[Stake]) -> bool {
+        (self.cancels || self.stakes.rule.ends_unlisted)
+            && self.owners.contains(&claim.owner)
+            && !stakes.iter().any(|stake| (stake.hazard, stake.area) == (claim.hazard, claim.area))
+    }
+}

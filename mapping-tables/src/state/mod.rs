@@ -1,0 +1,117 @@
+//! What translation remembers: each document's last revision, and the claims on each municipality.
+//!
+//! Records are JSON and outlive releases: a field added later needs a default.
+
+mod claims;
+mod shelf;
+mod stakes;
+
+use noroshi_codecs::{JisCode, Status, commons::Severity};
+use serde::{Deserialize, Serialize};
+pub(crate) use shelf::NoArchive;
+pub use shelf::{Archive, StateError};
+pub(crate) use stakes::{Moment, Stake, Stakes};
+
+use self::{
+    claims::CityRecord,
+    shelf::{Key, Shelf},
+};
+use crate::{Change, ids, reading::Document};
+
+/// An older duplicate than these is refused as late instead.
+const FINGERPRINTS_KEPT: usize = 8;
+
+/// The state of translation, or the part of an [`Archive`] that is in use.
+#[derive(Debug, Default)]
+pub struct State {
+    pub(crate) streams: Shelf<String, StreamRecord>,
+    cities: Shelf<(Status, JisCode), CityRecord>,
+}
+
+impl State {
+    /// Hands over each record that was opened since the last call, for the archive to keep under its key.
+    /// Documents are then forgotten, so memory stays bounded.
+    ///
+    /// # Errors
+    /// The first that `keep` gives.
+    pub fn archive<E: From<StateError>>(
+        &mut self,
+        mut keep: impl FnMut(&str, &[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.streams.hand_over(&mut keep)?;
+        self.streams.forget();
+        self.cities.hand_over(&mut keep)
+    }
+
+    /// Sets a revision's stakes against the claims, and gives what changes on air.
+    pub(crate) fn settle(
+        &mut self,
+        archive: &mut dyn Archive,
+        status: Status,
+        document: &Document,
+        stakes: &Stakes,
+        moment: Moment,
+    ) -> Result<Vec<Change>, StateError> {
+        let mut cities: Vec<JisCode> = stakes.list.iter().map(|stake| stake.city).collect();
+        let mut owners = Vec::new();
+        for stream in [&document.stream].into_iter().chain(&document.absorbs) {
+            cities.extend_from_slice(&self.streams.open(stream, archive)?.claimed);
+            owners.push(ids::fingerprint(stream));
+        }
+        cities.sort();
+        cities.dedup();
+
+        let (mut changes, mut claimed, mut rest) = (Vec::new(), Vec::new(), &stakes.list[..]);
+        let turn = claims::Turn { status, stakes, owners: &owners, cancels: document.cancels, moment };
+        for city in cities {
+            let here;
+            (here, rest) = rest.split_at(rest.iter().take_while(|stake| stake.city == city).count());
+            let record = self.cities.open(&(status, city), archive)?;
+            record.settle(&turn, city, here, &mut changes);
+            if record.has_claim_of(&owners) {
+                claimed.push(city);
+            }
+        }
+        self.streams.open(&document.stream, archive)?.claimed = claimed;
+        Ok(changes)
+    }
+}
+
+/// Where a revision stands in its stream.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Order {
+    pub second: i64,
+    pub tie_break: u32,
+}
+
+/// What is kept of a document between its revisions.
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct StreamRecord {
+    pub order: Option<Order>,
+    pub recent: Vec<u64>,
+    pub revision: u32,
+    pub severity: Severity,
+    pub in_force: Vec<JisCode>,
+    claimed: Vec<JisCode>,
+}
+
+impl StreamRecord {
+    pub fn remember(&mut self, fingerprint: u64, order: Option<Order>) {
+        self.recent.truncate(FINGERPRINTS_KEPT - 1);
+        self.recent.insert(0, fingerprint);
+        self.order = order.or(self.order);
+    }
+}
+
+impl Key for String {
+    fn archived(&self) -> String {
+        format!("document/{self}")
+    }
+}
+
+impl Key for (Status, JisCode) {
+    fn archived(&self) -> String {
+        format!("claims/{}/{}", self.0, self.1)
+    }
+}

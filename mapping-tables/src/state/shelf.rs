@@ -1,0 +1,97 @@
+use std::{collections::hash_map::Entry, error::Error, hash::Hash};
+
+use foldhash::HashMap;
+use serde::{Serialize, de::DeserializeOwned};
+
+/// Where the records of a [`State`](super::State) are kept when they are not in use.
+pub trait Archive {
+    /// The record last kept under this key.
+    ///
+    /// # Errors
+    /// If the archive cannot tell.
+    fn fetch(&mut self, key: &str) -> Result<Option<Vec<u8>>, Box<dyn Error + Send + Sync>>;
+
+    /// Whether nothing is ever kept, so that asking can be saved.
+    fn is_void(&self) -> bool {
+        false
+    }
+}
+
+pub(crate) struct NoArchive;
+
+impl Archive for NoArchive {
+    fn fetch(&mut self, _: &str) -> Result<Option<Vec<u8>>, Box<dyn Error + Send + Sync>> {
+        Ok(None)
+    }
+
+    fn is_void(&self) -> bool {
+        true
+    }
+}
+
+/// A record of the state could not be fetched, read or written.
+#[derive(Debug, thiserror::Error)]
+#[error("the state record {key:?} is unusable: {cause}")]
+pub struct StateError {
+    key: String,
+    cause: Box<dyn Error + Send + Sync>,
+}
+
+pub(crate) trait Key: Clone + Eq + Hash {
+    fn archived(&self) -> String;
+}
+
+/// Records of one kind, in front of an archive.
+#[derive(Debug)]
+pub(crate) struct Shelf<K, V> {
+    /// Each with whether it is in `opened`.
+    records: HashMap<K, (V, bool)>,
+    opened: Vec<K>,
+}
+
+impl<K, V> Default for Shelf<K, V> {
+    fn default() -> Self {
+        Self { records: HashMap::default(), opened: Vec::new() }
+    }
+}
+
+impl<K: Key, V: Default + Serialize + DeserializeOwned> Shelf<K, V> {
+    pub fn open(&mut self, key: &K, archive: &mut dyn Archive) -> Result<&mut V, StateError> {
+        let (record, is_opened) = match self.records.entry(key.clone()) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(entry) if archive.is_void() => entry.insert((V::default(), false)),
+            Entry::Vacant(entry) => {
+                let key = key.archived();
+                let parse = |json: Option<Vec<u8>>| Ok(json.map(|json| serde_json::from_slice(&json)).transpose()?);
+                let record = archive.fetch(&key).and_then(parse).map_err(|cause| StateError { key, cause })?;
+                entry.insert((record.unwrap_or_default(), false))
+            }
+        };
+        if !std::mem::replace(is_opened, true) {
+            self.opened.push(key.clone());
+        }
+        Ok(record)
+    }
+
+    pub fn hand_over<E: From<StateError>>(
+        &mut self,
+        keep: &mut impl FnMut(&str, &[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut json = Vec::new();
+        for key in self.opened.drain(..) {
+            let Some((record, is_opened)) = self.records.get_mut(&key) else { continue };
+            *is_opened = false;
+            json.clear();
+            let key = key.archived();
+            if let Err(cause) = serde_json::to_writer(&mut json, record) {
+                return Err(StateError { key, cause: cause.into() }.into());
+            }
+            keep(&key, &json)?;
+        }
+        Ok(())
+    }
+
+    pub fn forget(&mut self) {
+        self.records.clear();
+    }
+}

@@ -1,0 +1,78 @@
+use std::cmp::Reverse;
+
+use jiff::{SignedDuration, Timestamp};
+use noroshi_codecs::{
+    JisCode,
+    l1s::dcx::{Hazard, Provider},
+};
+
+use crate::{
+    Alert,
+    tables::{ClaimRule, Scope},
+};
+
+/// What one revision says should be on air. It becomes claims only if nothing newer has spoken.
+#[derive(Debug, Clone)]
+pub(crate) struct Stakes {
+    pub rule: ClaimRule,
+    pub provider: Provider,
+    /// The occurrence, by which two reports of one earthquake are one alert.
+    pub event: Option<u64>,
+    /// By city, once [`keep_highest`](Self::keep_highest) has run.
+    pub list: Vec<Stake>,
+    alerts: Vec<Alert>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Stake {
+    pub city: JisCode,
+    pub hazard: Hazard,
+    /// The area that it was said of, of which a city can have several.
+    pub area: u64,
+    /// `None` says that nothing is in force.
+    pub alert: Option<AlertIndex>,
+}
+
+/// Hundreds of stakes share a few alerts.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct AlertIndex(u32);
+
+impl Stakes {
+    pub fn new(rule: ClaimRule, provider: Provider) -> Self {
+        Self { rule, provider, event: None, list: Vec::new(), alerts: Vec::new() }
+    }
+
+    pub fn intern(&mut self, alert: Alert) -> AlertIndex {
+        let known = self.alerts.iter().position(|known| *known == alert);
+        AlertIndex(known.unwrap_or_else(|| {
+            self.alerts.push(alert);
+            self.alerts.len() - 1
+        }) as u32)
+    }
+
+    pub fn alert(&self, stake: &Stake) -> Option<&Alert> {
+        self.alerts.get(stake.alert?.0 as usize)
+    }
+
+    /// Sorts the list, and leaves one stake for each claim.
+    pub fn keep_highest(&mut self) {
+        let mut list = std::mem::take(&mut self.list);
+        if self.rule.scope == Scope::Document {
+            list.iter_mut().for_each(|stake| stake.area = 0);
+        }
+        list.sort_by_key(|stake| (stake.city, stake.hazard, stake.area, Reverse(self.alert(stake).map(|it| it.level))));
+        list.dedup_by_key(|stake| (stake.city, stake.hazard, stake.area));
+        self.list = list;
+    }
+}
+
+/// When a revision is applied.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Moment {
+    pub now: Timestamp,
+    /// Its second of issue; `None` if that is in the future.
+    pub order: Option<i64>,
+    /// How far a replay moves its times.
+    pub shift: SignedDuration,
+    pub is_stale: bool,
+}

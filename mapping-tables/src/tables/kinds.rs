@@ -1,0 +1,114 @@
+//! `severities.tsv` and `dcx.tsv`: what each kind of warning means for Commons and for the satellite.
+
+use foldhash::HashMap;
+use noroshi_codecs::{
+    commons::Severity,
+    l1s::dcx::{Duration, Guidance, Hazard, Level},
+};
+
+use super::{
+    names::Hazards,
+    sheet::{Cell, Citation, Sheet, TableError, code_key, half_width},
+};
+
+/// What a kind says of the place that it is given for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum KindState {
+    Nothing,
+    Lifted,
+    InForce,
+}
+
+#[derive(Debug)]
+pub(crate) struct Kind {
+    pub state: KindState,
+    pub severity: Severity,
+    pub citation: Citation,
+    pub dcx: Option<DcxRule>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct DcxRule {
+    pub hazard: Hazard,
+    pub level: Level,
+    pub duration: Duration,
+    pub guidance: Guidance,
+    pub citation: Citation,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct KindList(HashMap<String, Kind>);
+
+impl KindList {
+    pub fn get(&self, code: &str) -> Option<&Kind> {
+        self.0.get(code_key(code))
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Kinds(HashMap<String, KindList>);
+
+impl Kinds {
+    pub(super) fn parse(severities: &Sheet, dcx: &Sheet, hazards: &Hazards) -> Result<Self, TableError> {
+        let mut kinds = Self::default();
+        kinds.read_severities(severities)?;
+        kinds.read_dcx(dcx, hazards)?;
+        Ok(kinds)
+    }
+
+    pub fn list(&self, name: &str) -> Option<&KindList> {
+        self.0.get(name)
+    }
+
+    fn read_severities(&mut self, sheet: &Sheet) -> Result<(), TableError> {
+        const STATES: &[(&str, KindState)] =
+            &[("in-force", KindState::InForce), ("lifted", KindState::Lifted), ("nothing", KindState::Nothing)];
+        let columns = ["lists", "code", "state", "severity", "provenance"];
+        sheet.each_row(columns, |row, [lists, code, state, severity, provenance]| {
+            lists.required()?;
+            lists.items().try_for_each(|list| {
+                let kind = Kind {
+                    state: state.one_of(STATES)?,
+                    severity: read_severity(severity)?,
+                    citation: row.cite(provenance)?,
+                    dcx: None,
+                };
+                let earlier = self.0.entry(list.name()?).or_default().0.insert(code.code()?, kind);
+                earlier.map_or(Ok(()), |earlier| Err(repeated(list, code, earlier.citation)))
+            })
+        })
+    }
+
+    fn read_dcx(&mut self, sheet: &Sheet, hazards: &Hazards) -> Result<(), TableError> {
+        let columns = ["lists", "code", "hazard", "level", "duration", "guidance", "provenance"];
+        sheet.each_row(columns, |row, [lists, code, hazard, level, duration, guidance, provenance]| {
+            let rule = DcxRule {
+                hazard: Hazard(hazard.number(1, 113)?),
+                level: Level(level.number(0, 3)?),
+                duration: Duration(duration.number(0, 3)?),
+                guidance: Guidance(guidance.number(0, 1023)?),
+                citation: row.cite(provenance)?,
+            };
+            if !rule.guidance.is_assigned_in_japan() {
+                return Err(guidance.fault("a value that Japan's guidance library assigns"));
+            }
+            row.require(hazards.get(rule.hazard).is_some(), || hazard.fault("listed in hazards.tsv"))?;
+            lists.required()?;
+            lists.items().try_for_each(|list| {
+                let key = code.code()?;
+                match self.0.get_mut(&list.name()?).and_then(|kinds| kinds.0.get_mut(&key)) {
+                    Some(kind) => kind.dcx.replace(rule).map_or(Ok(()), |old| Err(repeated(list, code, old.citation))),
+                    None => row.require(false, || format!("severities.tsv has no code {} in {}", code.text, list.text)),
+                }
+            })
+        })
+    }
+}
+
+pub(super) fn read_severity(cell: Cell<'_>) -> Result<Severity, String> {
+    half_width(cell.text).parse()
+}
+
+fn repeated(list: Cell<'_>, code: Cell<'_>, earlier: Citation) -> String {
+    format!("code {} of {} is already on line {}", code.text, list.text, earlier.line)
+}

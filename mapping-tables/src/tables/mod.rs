@@ -1,0 +1,176 @@
+//! The mapping tables: text files that are built in, and that a folder can replace one by one.
+
+mod claims;
+mod kinds;
+mod names;
+mod places;
+mod products;
+pub(crate) mod sheet;
+
+use std::{
+    borrow::Cow,
+    fs,
+    path::Path,
+    sync::{Arc, OnceLock},
+};
+
+pub(crate) use claims::{ClaimRule, Family, Scope};
+pub(crate) use kinds::{Kind, KindList, KindState};
+pub use names::Name;
+use names::Names;
+pub use places::Place;
+pub(crate) use places::{AreaList, Places};
+pub(crate) use products::{KindSource, Part, PlaceSource, Product, StreamPart};
+use sheet::Sheet;
+pub use sheet::{Citation, Provenance, TableError};
+
+use self::{kinds::Kinds, products::Products};
+use crate::geo::Atlas;
+
+macro_rules! built_in {
+    ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!("../../tables/", $name)))),*] };
+}
+
+const BUILT_IN: &[(&str, &str)] = built_in![
+    "areas.tsv",
+    "claims.tsv",
+    "dcx.tsv",
+    "hazards.tsv",
+    "names.tsv",
+    "outlines.tsv",
+    "places.tsv",
+    "products.tsv",
+    "severities.tsv",
+];
+
+/// Every table, checked and indexed.
+#[derive(Debug)]
+pub struct Tables {
+    pub(crate) products: Products,
+    pub(crate) kinds: Kinds,
+    pub(crate) places: Places,
+    hazards: names::Hazards,
+    sheets: Sheets,
+    // These two are large and most runs need neither.
+    names: OnceLock<Names>,
+    atlas: OnceLock<Atlas>,
+    version: OnceLock<String>,
+}
+
+#[derive(Debug)]
+struct Sheets(Vec<Sheet>);
+
+impl Sheets {
+    fn built_in() -> Self {
+        Self(BUILT_IN.iter().map(|&(name, text)| Sheet { name, path: None, text: Cow::Borrowed(text) }).collect())
+    }
+
+    fn get(&self, name: &str) -> &Sheet {
+        const MISSING: &Sheet = &Sheet { name: "", path: None, text: Cow::Borrowed("") };
+        self.0.iter().find(|sheet| sheet.name == name).unwrap_or(MISSING)
+    }
+
+    /// Takes a file in place of the built-in table of its name. Spreadsheets save as `.csv` or `.txt`.
+    fn replace(&mut self, path: &Path) -> Result<(), TableError> {
+        let fault = |cause| TableError { file: path.display().to_string(), line: 1, cause };
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        let is_editors_own = name.starts_with(['.', '~']);
+        let Some((stem, extension @ ("tsv" | "csv" | "txt"))) = name.rsplit_once('.').filter(|_| !is_editors_own)
+        else {
+            return Ok(());
+        };
+        match self.0.iter_mut().find(|sheet| sheet.name.strip_suffix(".tsv") == Some(stem)) {
+            Some(Sheet { path: Some(other), .. }) => Err(fault(format!("{other} is the same table; keep one of them"))),
+            Some(sheet) => {
+                let bytes = fs::read(path).map_err(|error| fault(error.to_string()))?;
+                *sheet = Sheet::decode(sheet.name, path.display().to_string(), &bytes)?;
+                Ok(())
+            }
+            None if extension == "txt" => Ok(()),
+            None => {
+                let known: Vec<_> = BUILT_IN.iter().map(|(name, _)| *name).collect();
+                Err(fault(format!("no table has this name; they are {}", known.join(", "))))
+            }
+        }
+    }
+}
+
+impl Tables {
+    /// The default tables.
+    #[expect(clippy::expect_used, reason = "the text is part of the program, and a test loads it")]
+    pub fn built_in() -> Arc<Self> {
+        static TABLES: OnceLock<Arc<Tables>> = OnceLock::new();
+        TABLES.get_or_init(|| Self::parse(Sheets::built_in()).expect("the built-in tables are valid")).clone()
+    }
+
+    /// The tables in a folder, and the defaults for those that it lacks.
+    ///
+    /// # Errors
+    /// For the first fault, with its file and line.
+    pub fn load(folder: &Path) -> Result<Arc<Self>, TableError> {
+        let unreadable = |error| TableError { file: folder.display().to_string(), line: 1, cause: format!("{error}") };
+        let entries = fs::read_dir(folder).map_err(unreadable)?.map(|entry| Ok(entry?.path()));
+        let mut paths = entries.collect::<Result<Vec<_>, _>>().map_err(unreadable)?;
+        paths.sort();
+        let mut sheets = Sheets::built_in();
+        paths.iter().try_for_each(|path| sheets.replace(path))?;
+        let tables = Self::parse(sheets)?;
+        let names = Names::parse(tables.sheets.get("names.tsv"))?;
+        let atlas = Atlas::parse(tables.sheets.get("outlines.tsv"), &tables.places)?;
+        tables.names.get_or_init(|| names);
+        tables.atlas.get_or_init(|| atlas);
+        Ok(tables)
+    }
+
+    fn parse(sheets: Sheets) -> Result<Arc<Self>, TableError> {
+        let hazards = names::Hazards::parse(sheets.get("hazards.tsv"))?;
+        let places = Places::parse(sheets.get("places.tsv"), sheets.get("areas.tsv"))?;
+        let kinds = Kinds::parse(sheets.get("severities.tsv"), sheets.get("dcx.tsv"), &hazards)?;
+        let mut products = Products::parse(sheets.get("products.tsv"), &kinds, &places)?;
+        claims::attach(sheets.get("claims.tsv"), &mut products)?;
+        let (names, atlas, version) = Default::default();
+        Ok(Arc::new(Self { products, kinds, places, hazards, sheets, names, atlas, version }))
+    }
+
+    /// The name and text of each table in use.
+    pub fn files(&self) -> impl Iterator<Item = (&'static str, &str)> {
+        self.sheets.0.iter().map(|sheet| (sheet.name, &*sheet.text))
+    }
+
+    /// Twelve hex digits that change whenever the text of any table does.
+    pub fn version(&self) -> &str {
+        self.version.get_or_init(|| {
+            let mut hash = xxhash_rust::xxh3::Xxh3::new();
+            self.files().for_each(|(_, text)| hash.update(text.as_bytes()));
+            format!("{:012x}", hash.digest() >> 16)
+        })
+    }
+
+    /// A prefecture, municipality or ward.
+    pub fn place(&self, code: noroshi_codecs::JisCode) -> Option<&Place> {
+        self.places.get(code)
+    }
+
+    /// The name of a DCX hazard.
+    pub fn hazard(&self, hazard: noroshi_codecs::l1s::dcx::Hazard) -> Option<&Name> {
+        self.hazards.get(hazard).map(|(name, _)| name)
+    }
+
+    /// Whether some input can have this Commons category.
+    pub fn has_category(&self, category: &str) -> bool {
+        self.products.iter().any(|product| product.category == category)
+    }
+
+    /// Whether some product has this telegram code, such as `VPWS50`.
+    pub fn has_product(&self, code: &str) -> bool {
+        self.products.iter().any(|product| product.code == code)
+    }
+
+    pub(crate) fn name(&self, list: &str, code: u64) -> Option<&Name> {
+        self.names.get_or_init(|| Names::parse(self.sheets.get("names.tsv")).unwrap_or_default()).get(list, code)
+    }
+
+    pub(crate) fn atlas(&self) -> &Atlas {
+        self.atlas.get_or_init(|| Atlas::parse(self.sheets.get("outlines.tsv"), &self.places).unwrap_or_default())
+    }
+}

@@ -1,0 +1,117 @@
+//! `places.tsv` and `areas.tsv`: municipalities, and JMA's areas as sets of them.
+
+use std::slice;
+
+use foldhash::HashMap;
+use noroshi_codecs::JisCode;
+
+use super::sheet::{Sheet, TableError};
+
+/// The area list that needs no table: its seven-digit codes start with the municipality's five.
+pub(crate) const MUNICIPALITY_LIST: &str = "municipality";
+
+/// A prefecture, municipality or ward.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// Its code.
+    pub code: JisCode,
+    /// Its name. A ward's includes its city's.
+    pub name: String,
+    /// Its name in hiragana, where that is known.
+    pub kana: String,
+    /// A ward's city; for any other place, itself.
+    pub city: JisCode,
+}
+
+/// One of JMA's forecast, seismic, tsunami or river areas.
+#[derive(Debug)]
+pub(crate) struct Area {
+    pub name: String,
+    pub cities: Vec<JisCode>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Places {
+    places: HashMap<JisCode, Place>,
+    areas: HashMap<String, HashMap<u64, Area>>,
+}
+
+/// Resolves the codes of one area list.
+#[derive(Clone, Copy)]
+pub(crate) struct AreaList<'t> {
+    places: &'t Places,
+    areas: Option<&'t HashMap<u64, Area>>,
+}
+
+impl<'t> AreaList<'t> {
+    /// The whole municipalities in an area. A ward or a part of a city counts as the whole city.
+    pub fn cities(self, code: u64) -> Option<&'t [JisCode]> {
+        match self.areas {
+            Some(areas) => areas.get(&code).map(|area| &area.cities[..]),
+            None => {
+                let place = self.places.get(JisCode::new(u32::try_from(code / 100).ok()?)?)?;
+                (!place.code.is_prefecture()).then_some(slice::from_ref(&place.city))
+            }
+        }
+    }
+
+    pub fn is_municipal(self) -> bool {
+        self.areas.is_none()
+    }
+}
+
+impl Places {
+    pub(super) fn parse(places: &Sheet, areas: &Sheet) -> Result<Self, TableError> {
+        let mut all = Self::default();
+        all.places.reserve(2000);
+        places.each_row(["code", "name", "kana", "city"], |_, [code, name, kana, city]| {
+            let code = code.place()?;
+            let city = city.optional(|city| city.place())?.unwrap_or(code);
+            if city != code && all.get(city).is_none() {
+                return Err(format!("the city {city} must be listed before its wards"));
+            }
+            let place = Place { code, name: name.required()?.to_owned(), kana: kana.text.to_owned(), city };
+            all.places.insert(code, place).map_or(Ok(()), |_| Err(format!("{code} is listed twice")))
+        })?;
+        areas.each_row(["list", "code", "name", "municipalities"], |row, [list, code, name, members]| {
+            let mut cities = Vec::with_capacity(members.text.len() / 6 + 1);
+            for member in members.items() {
+                let place = all.get(member.place()?).filter(|place| !place.code.is_prefecture());
+                row.require(place.is_some(), || format!("{} is not a municipality in places.tsv", member.text))?;
+                cities.extend(place.map(|place| place.city));
+            }
+            members.required()?;
+            let area = Area { name: name.text.to_owned(), cities };
+            match all.areas.entry(list.name()?).or_default().insert(code.number(0, u64::MAX)?, area) {
+                Some(_) => Err(format!("{} {} is listed twice", list.text, code.text)),
+                None => Ok(()),
+            }
+        })?;
+        Ok(all)
+    }
+
+    pub fn get(&self, code: JisCode) -> Option<&Place> {
+        self.places.get(&code)
+    }
+
+    /// The name for a target area. A place that the table lacks still needs one.
+    pub fn name(&self, code: JisCode) -> &str {
+        self.get(code).map_or(if code == JisCode::JAPAN { "全国" } else { "不明" }, |place| &place.name)
+    }
+
+    pub fn list(&self, name: &str) -> Option<AreaList<'_>> {
+        match name {
+            MUNICIPALITY_LIST => Some(self.municipalities()),
+            _ => self.areas.get(name).map(|areas| AreaList { places: self, areas: Some(areas) }),
+        }
+    }
+
+    pub fn municipalities(&self) -> AreaList<'_> {
+        AreaList { places: self, areas: None }
+    }
+
+    pub fn areas(&self, list: &str) -> impl Iterator<Item = (u64, &Area)> {
+        self.areas.get(list).into_iter().flatten().map(|(&code, area)| (code, area))
+    }
+}

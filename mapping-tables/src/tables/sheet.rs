@@ -1,0 +1,264 @@
+//! One table file, as an editor or a Japanese spreadsheet saves it.
+
+use std::{borrow::Cow, fmt, str::FromStr};
+
+use csv::StringRecord;
+use noroshi_codecs::{JisCode, text};
+use serde::Serialize;
+
+/// Why a table is refused.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{file}:{line}: {cause}")]
+#[non_exhaustive]
+pub struct TableError {
+    /// The file.
+    pub file: String,
+    /// The line, from 1.
+    pub line: usize,
+    /// What is wrong.
+    pub cause: String,
+}
+
+/// How far a row can be trusted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Provenance {
+    /// A specification says so.
+    Specification,
+    /// Real telegrams and the frames sent for them show it.
+    Observed,
+    /// It is worked out from a damaged or indirect source, and not confirmed.
+    Reconstructed,
+    /// No source decides it.
+    Choice,
+}
+
+const PROVENANCES: &[(&str, Provenance)] = &[
+    ("specification", Provenance::Specification),
+    ("observed", Provenance::Observed),
+    ("reconstructed", Provenance::Reconstructed),
+    ("choice", Provenance::Choice),
+];
+
+impl fmt::Display for Provenance {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(PROVENANCES.iter().find(|(_, provenance)| provenance == self).map_or("", |(name, _)| name))
+    }
+}
+
+/// The row that a decision rests on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Citation {
+    /// The table's file name.
+    pub table: &'static str,
+    /// The line, from 1.
+    pub line: usize,
+    /// How far the row can be trusted.
+    pub provenance: Provenance,
+}
+
+/// A table's text and where it came from.
+#[derive(Debug, Clone)]
+pub(crate) struct Sheet {
+    pub name: &'static str,
+    /// `None` for a built-in table.
+    pub path: Option<String>,
+    pub text: Cow<'static, str>,
+}
+
+impl Sheet {
+    pub fn decode(name: &'static str, path: String, bytes: &[u8]) -> Result<Self, TableError> {
+        match text::decode(bytes) {
+            Ok(text) => Ok(Self { name, text: Cow::Owned(text.into_owned()), path: Some(path) }),
+            Err(error) => Err(TableError { file: path, line: error.line(), cause: error.cause().to_owned() }),
+        }
+    }
+
+    pub fn error(&self, line: usize, cause: String) -> TableError {
+        TableError { file: self.path.clone().unwrap_or_else(|| format!("built-in {}", self.name)), line, cause }
+    }
+
+    /// Calls `read` with the cells of each row, in the order of `columns`. The header is the first line that
+    /// names the first two of them; what stands above it, comments, empty rows and other columns are passed over.
+    pub fn each_row<const N: usize>(
+        &self,
+        columns: [&'static str; N],
+        mut read: impl FnMut(Row<'_>, [Cell<'_>; N]) -> Result<(), String>,
+    ) -> Result<(), TableError> {
+        let (header_line, header_at, delimiter) = self.find_header(&columns[..N.min(2)])?;
+        let body = &self.text.as_bytes()[header_at..];
+        let mut reader =
+            csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(body);
+        let (mut record, mut header, mut rows) = (StringRecord::new(), None, 0);
+        while reader.read_record(&mut record).map_err(|error| self.error(header_line, error.to_string()))? {
+            // The reader places a record where it began to look for it, before any empty lines.
+            let (start, line) = record.position().map_or((0, 1), |at| (at.byte() as usize, at.line() as usize));
+            let line = header_line + line - 1 + body.iter().skip(start).take_while(|&&byte| byte == b'\n').count();
+            let Some((indices, width)) = header else {
+                let indices = index_columns(&record, columns).map_err(|cause| self.error(line, cause))?;
+                header = Some((indices, record.len()));
+                continue;
+            };
+            if record.iter().all(|cell| cell.trim().is_empty()) || record[0].trim_start().starts_with('#') {
+                continue;
+            }
+            let cells = std::array::from_fn(|index| Cell {
+                column: columns[index],
+                text: record.get(indices[index]).unwrap_or_default().trim(),
+            });
+            check_shape(&record, width, delimiter)
+                .and_then(|()| read(Row { sheet: self, line }, cells))
+                .map_err(|cause| self.error(line, cause))?;
+            rows += 1;
+        }
+        if rows == 0 {
+            return Err(self.error(header_line, "the table has no rows".into()));
+        }
+        Ok(())
+    }
+
+    fn find_header(&self, columns: &[&str]) -> Result<(usize, usize, u8), TableError> {
+        let mut offset = 0;
+        for (index, line) in self.text.split_inclusive('\n').enumerate() {
+            let is_header = |&delimiter: &u8| {
+                let has = |column| line.split(char::from(delimiter)).any(|cell| names_column(cell, column));
+                columns.iter().copied().all(has)
+            };
+            if let Some(delimiter) = [b'\t', b',', b';'].into_iter().find(is_header) {
+                return Ok((index + 1, offset, delimiter));
+            }
+            offset += line.len();
+        }
+        Err(self.error(1, format!("no header row names the columns {}", columns.join(" and "))))
+    }
+}
+
+fn names_column(cell: &str, column: &str) -> bool {
+    half_width(cell.trim().trim_matches('"').trim()).eq_ignore_ascii_case(column)
+}
+
+fn index_columns<const N: usize>(header: &StringRecord, columns: [&str; N]) -> Result<[usize; N], String> {
+    let mut indices = [0; N];
+    for (index, column) in indices.iter_mut().zip(columns) {
+        let mut found = header.iter().enumerate().filter(|(_, cell)| names_column(cell, column));
+        *index = found.next().ok_or_else(|| format!("the column {column} is missing"))?.0;
+        if found.next().is_some() {
+            return Err(format!("the column {column} stands twice"));
+        }
+    }
+    Ok(indices)
+}
+
+fn check_shape(record: &StringRecord, width: usize, delimiter: u8) -> Result<(), String> {
+    if record.iter().skip(width).any(|cell| !cell.trim().is_empty()) {
+        return Err("the row has more cells than the header".into());
+    }
+    let swallows_rows =
+        |cell: &str| cell.split('\n').skip(1).any(|line| line.matches(char::from(delimiter)).count() > 1);
+    if record.as_slice().contains('\n') && record.iter().any(swallows_rows) {
+        return Err("a quotation mark is not closed, so the rows after it would be lost".into());
+    }
+    Ok(())
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Row<'a> {
+    sheet: &'a Sheet,
+    line: usize,
+}
+
+impl Row<'_> {
+    pub fn cite(self, provenance: Cell<'_>) -> Result<Citation, String> {
+        Ok(Citation { table: self.sheet.name, line: self.line, provenance: provenance.one_of(PROVENANCES)? })
+    }
+
+    /// Refuses an operator's row that points at nothing. A built-in row may: a later release's new row must not
+    /// break an older override of another file.
+    pub fn require(self, holds: bool, cause: impl FnOnce() -> String) -> Result<(), String> {
+        if holds || self.sheet.path.is_none() { Ok(()) } else { Err(cause()) }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Cell<'a> {
+    column: &'static str,
+    pub text: &'a str,
+}
+
+impl<'a> Cell<'a> {
+    pub fn fault(self, expected: impl fmt::Display) -> String {
+        format!("{} is {:?}, but must be {expected}", self.column, self.text)
+    }
+
+    pub fn required(self) -> Result<&'a str, String> {
+        if self.text.is_empty() { Err(format!("{} is empty", self.column)) } else { Ok(self.text) }
+    }
+
+    pub fn optional<T>(self, read: impl FnOnce(Self) -> Result<T, String>) -> Result<Option<T>, String> {
+        (!self.text.is_empty()).then(|| read(self)).transpose()
+    }
+
+    /// The space-separated items.
+    pub fn items(self) -> impl Iterator<Item = Cell<'a>> {
+        self.text.split_whitespace().map(move |text| Cell { text, ..self })
+    }
+
+    /// The cell as a name that other tables refer to.
+    pub fn name(self) -> Result<String, String> {
+        self.required().map(|text| half_width(text).to_ascii_lowercase())
+    }
+
+    pub fn one_of<T: Copy>(self, choices: &[(&str, T)]) -> Result<T, String> {
+        let text = half_width(self.text);
+        let choice = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(&text));
+        choice.map(|&(_, value)| value).ok_or_else(|| {
+            self.fault(format_args!("one of {}", choices.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ")))
+        })
+    }
+
+    pub fn number<T: FromStr + PartialOrd + fmt::Display>(self, least: T, most: T) -> Result<T, String> {
+        let parsed = self.text.parse().or_else(|_| without_zero_fraction(&half_width(self.text)).parse()).ok();
+        let number = parsed.filter(|number| *number >= least && *number <= most);
+        number.ok_or_else(|| self.fault(format_args!("a whole number from {least} to {most}")))
+    }
+
+    /// A municipality code: five digits, which may have lost a leading zero, or six with the check digit.
+    pub fn place(self) -> Result<JisCode, String> {
+        match self.number(1000_u32, 999_999)? {
+            number if self.text.chars().count() == 6 => format!("{number:06}").parse(),
+            number => JisCode::new(number).ok_or_else(|| self.fault("a municipality code")),
+        }
+    }
+
+    /// A code from a JMA list, as [`code_key`] gives it.
+    pub fn code(self) -> Result<String, String> {
+        let narrow = half_width(self.required()?);
+        match narrow.as_bytes() {
+            [b'-', b'0'..=b'9'] => Err(self.fault("a code; a spreadsheet turns 5- into -5 unless the column is text")),
+            _ if narrow.is_ascii() => Ok(code_key(without_zero_fraction(&narrow)).to_owned()),
+            _ => Ok(self.text.to_owned()),
+        }
+    }
+}
+
+/// A code without its leading zeros, which spreadsheets drop. No list holds both `3` and `03`.
+pub(crate) fn code_key(code: &str) -> &str {
+    let zeros = code.bytes().take_while(|&byte| byte == b'0').count();
+    code.get(zeros.min(code.len().saturating_sub(1))..).unwrap_or(code)
+}
+
+fn without_zero_fraction(number: &str) -> &str {
+    number.split_once('.').filter(|(_, fraction)| fraction.bytes().all(|digit| digit == b'0')).map_or(number, |it| it.0)
+}
+
+/// Full-width letters, digits and signs, as a Japanese keyboard types them, made ASCII.
+pub(crate) fn half_width(text: &str) -> Cow<'_, str> {
+    let narrow = |c: char| match c {
+        '！'..='～' => char::from_u32(u32::from(c) - 0xFEE0).unwrap_or(c),
+        '−' => '-',
+        _ => c,
+    };
+    if text.is_ascii() { Cow::Borrowed(text) } else { text.chars().map(narrow).collect() }
+}

@@ -1,0 +1,215 @@
+use std::fmt;
+
+use jiff::{SignedDuration, Timestamp};
+use noroshi_codecs::{
+    JisCode, Pieces,
+    commons::{DistributionType, Severity},
+    time::shifted,
+};
+use serde::Serialize;
+
+use crate::{
+    Change, Format, NoOutput, Reading, State, ids,
+    reading::Document,
+    render,
+    state::{Archive, Moment, NoArchive, Order, StateError, StreamRecord},
+};
+
+/// Clocks differ by less than this. An input dated further ahead is sent, but sets no mark that a later one must pass.
+const CLOCK_SKEW: SignedDuration = SignedDuration::from_secs(60);
+
+/// What became of an input.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Disposition {
+    /// It is the next revision of its document.
+    Translated,
+    /// The tables have no rule for it.
+    NoRule,
+    /// It has been seen before.
+    Duplicate,
+    /// A newer revision came first.
+    Late,
+    /// It is older than the greatest age. It raises no alert, but can still end one.
+    Stale,
+}
+
+impl Disposition {
+    /// The name in JSON, logs and metrics.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Translated => "translated",
+            Self::NoRule => "no-rule",
+            Self::Duplicate => "duplicate",
+            Self::Late => "late",
+            Self::Stale => "stale",
+        }
+    }
+}
+
+impl fmt::Display for Disposition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// An input's place in the life of its document.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Revision {
+    /// The same for all revisions.
+    pub document_id: String,
+    /// This revision's own.
+    pub distribution_id: String,
+    /// From 1.
+    pub number: u32,
+    /// First, later or withdrawing.
+    pub distribution_type: DistributionType,
+    /// The prefectures and municipalities concerned, ascending, those just lifted too.
+    pub areas: Vec<JisCode>,
+    /// The severity of the revision before, which whoever got that one must hear the end of.
+    pub previous_severity: Option<Severity>,
+}
+
+/// A reading, set against the state.
+#[derive(Debug, Clone)]
+pub struct Translation<'r> {
+    pub(crate) reading: &'r Reading,
+    pub(crate) received: Timestamp,
+    pub(crate) disposition: Disposition,
+    pub(crate) revision: Option<Revision>,
+    pub(crate) changes: Vec<Change>,
+}
+
+impl<'r> Translation<'r> {
+    /// The reading.
+    pub fn reading(&self) -> &'r Reading {
+        self.reading
+    }
+
+    /// What became of the input.
+    pub fn disposition(&self) -> Disposition {
+        self.disposition
+    }
+
+    /// Its revision, if it was [translated](Disposition::Translated).
+    pub fn revision(&self) -> Option<&Revision> {
+        self.revision.as_ref()
+    }
+
+    /// What it changes on air.
+    pub fn changes(&self) -> &[Change] {
+        &self.changes
+    }
+
+    /// When its outputs stop being worth sending, by its own account.
+    pub fn valid_until(&self) -> Option<Timestamp> {
+        self.reading.summary.valid_until.map(|until| shifted(until, self.reading.replay_shift(self.received)))
+    }
+
+    /// The output in one format.
+    ///
+    /// # Errors
+    /// With the reason, if there is none.
+    pub fn render(&self, format: Format) -> Result<Pieces, NoOutput> {
+        render::render(self, format)
+    }
+}
+
+impl Reading {
+    /// Sets the input against a state that is held wholly in memory.
+    pub fn apply(&self, state: &mut State, received: Timestamp) -> Translation<'_> {
+        self.apply_with(state, &mut NoArchive, received).unwrap_or_else(|_| self.untranslated(received))
+    }
+
+    /// Sets the input against a state whose records are fetched from an archive as they are needed.
+    ///
+    /// # Errors
+    /// If a record cannot be fetched or read. The state is then half changed, and must be dropped.
+    pub fn apply_with(
+        &self,
+        state: &mut State,
+        archive: &mut dyn Archive,
+        received: Timestamp,
+    ) -> Result<Translation<'_>, StateError> {
+        let mut translation = self.untranslated(received);
+        let Some(document) = &self.document else { return Ok(translation) };
+        let order = Order { second: self.summary.issued.as_second(), tie_break: document.tie_break };
+        let is_stale = |max_age| received.duration_since(self.summary.issued) > max_age;
+        let moment = Moment {
+            now: received,
+            order: (self.summary.issued <= shifted(received, CLOCK_SKEW)).then_some(order.second),
+            shift: self.replay_shift(received),
+            is_stale: self.translator.settings().max_age.is_some_and(is_stale),
+        };
+
+        let record = state.streams.open(&document.stream, archive)?;
+        translation.disposition = match () {
+            () if record.recent.contains(&document.fingerprint) => Disposition::Duplicate,
+            () if record.order.is_some_and(|newest| order < newest) => Disposition::Late,
+            () if moment.is_stale => Disposition::Stale,
+            () => Disposition::Translated,
+        };
+        if matches!(translation.disposition, Disposition::Duplicate | Disposition::Late) {
+            return Ok(translation);
+        }
+        record.remember(document.fingerprint, moment.order.map(|_| order));
+        if !moment.is_stale {
+            translation.revision = Some(self.revise(document, record));
+        }
+        if let Some(stakes) = &document.stakes {
+            translation.changes = state.settle(archive, self.summary.status, document, stakes, moment)?;
+        }
+        Ok(translation)
+    }
+
+    fn untranslated(&self, received: Timestamp) -> Translation<'_> {
+        Translation { reading: self, received, disposition: Disposition::NoRule, revision: None, changes: Vec::new() }
+    }
+
+    /// How far a replay moves the input's times.
+    fn replay_shift(&self, received: Timestamp) -> SignedDuration {
+        match self.translator.settings().max_age {
+            Some(_) => SignedDuration::ZERO,
+            None => received.duration_since(self.summary.issued),
+        }
+    }
+
+    fn revise(&self, document: &Document, record: &mut StreamRecord) -> Revision {
+        let number = record.revision.saturating_add(1);
+        let revision = Revision {
+            document_id: ids::derive(&document.stream),
+            // With the time in it, a gateway that lost its store does not reuse an id for another telegram.
+            distribution_id: ids::derive(&format!("{}/{number}/{}", document.stream, self.summary.issued.as_second())),
+            number,
+            distribution_type: match number {
+                _ if document.cancels => DistributionType::Cancel,
+                1 => DistributionType::Report,
+                _ => DistributionType::Update,
+            },
+            areas: with_prefectures([&document.in_force, &document.also_concerned, &record.in_force]),
+            previous_severity: (number > 1).then_some(record.severity),
+        };
+        record.revision = number;
+        record.severity = self.summary.severity;
+        record.in_force.clone_from(&document.in_force);
+        revision
+    }
+}
+
+fn with_prefectures(lists: [&[JisCode]; 3]) -> Vec<JisCode> {
+    let mut areas = Vec::with_capacity(lists.iter().map(|list| list.len()).sum::<usize>() + 8);
+    for list in lists {
+        for places in list.chunk_by(|a, b| a.prefecture() == b.prefecture()) {
+            areas.push(places[0].prefecture());
+            areas.extend_from_slice(places);
+        }
+    }
+    areas.sort();
+    areas.dedup();
+    if areas.is_empty() {
+        areas.push(JisCode::JAPAN);
+    }
+    areas
+}
