@@ -1,0 +1,39 @@
+//! Each stage of translation, beside its peers on the same bytes.
+
+use std::{hint::black_box, time::Duration};
+
+use anyhow::Result;
+use bytes::Bytes;
+use criterion::{Criterion, Throughput};
+use noroshi_bench::{corpus, work};
+use noroshi_mapping::State;
+
+fn main() -> Result<()> {
+    let short = Criterion::default().warm_up_time(Duration::from_millis(300)).measurement_time(Duration::from_secs(1));
+    let (mut criterion, translator) = (short.sample_size(20).configure_from_args(), work::translator());
+    for set in corpus::sets()? {
+        let readings = set.telegrams.iter().map(|it| translator.read(it.clone())).collect::<Result<Vec<_>, _>>()?;
+        let apply = || readings.iter().map(|reading| reading.apply(&mut State::default(), reading.summary().issued));
+        let translations: Vec<_> = apply().collect();
+        let each =
+            |work: &dyn Fn(&Bytes) -> Result<usize>| set.telegrams.iter().for_each(|it| drop(black_box(work(it))));
+        let stages: [(&str, &dyn Fn()); 8] = [
+            ("quick-xml", &|| each(&|telegram| work::bare_loop(telegram))),
+            ("roxmltree", &|| each(&|telegram| work::roxmltree(telegram))),
+            ("limit", &|| each(&|telegram| work::limit(telegram))),
+            ("parse", &|| each(&|telegram| work::parse(telegram))),
+            ("parse-and-look-up", &|| each(&|telegram| Ok(translator.read(telegram.clone())?.notes().len()))),
+            ("map", &|| apply().for_each(|translation| drop(black_box(translation)))),
+            ("encode", &|| _ = black_box(translations.iter().map(work::encode).sum::<usize>())),
+            ("translate", &|| each(&|telegram| work::translate(&translator, telegram))),
+        ];
+        for (name, stage) in stages {
+            let mut group = criterion.benchmark_group(name);
+            group
+                .throughput(Throughput::Bytes(set.bytes() as u64))
+                .bench_function(set.name, |bencher| bencher.iter(stage));
+        }
+    }
+    criterion.final_summary();
+    Ok(())
+}

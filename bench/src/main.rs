@@ -1,0 +1,53 @@
+//! Prints the headline ratios. The contestants take turns, so that a noisy machine slows them all alike.
+
+use std::{
+    hint::black_box,
+    time::{Duration, Instant},
+};
+
+use anyhow::Result;
+use bytes::Bytes;
+use noroshi_bench::{
+    corpus::{self, Set},
+    work,
+};
+
+const ROUNDS: usize = 15;
+const ROUND: Duration = Duration::from_millis(20);
+
+type Contestant<'a> = (&'a str, &'a dyn Fn(&Bytes) -> Result<usize>);
+
+fn main() -> Result<()> {
+    let translator = work::translator();
+    let contestants: &[Contestant<'_>] = &[
+        ("bare quick-xml loop", &|telegram| work::bare_loop(telegram)),
+        ("noroshi, whole translation", &|telegram| work::translate(&translator, telegram)),
+        ("noroshi, parse", &|telegram| work::parse(telegram)),
+        ("roxmltree", &|telegram| work::roxmltree(telegram)),
+        ("simdutf8 and memchr", &|telegram| work::limit(telegram)),
+    ];
+    for set in corpus::sets()? {
+        println!("\n{}: {} telegrams, {} KB", set.name, set.telegrams.len(), set.bytes() / 1000);
+        let speeds = race(&set, contestants)?;
+        for ((name, _), speed) in contestants.iter().zip(&speeds) {
+            println!("  {name:28} {speed:6.0} MB/s {:6.2}×", speed / speeds[0]);
+        }
+    }
+    Ok(())
+}
+
+/// The median speed of each contestant, in MB/s.
+fn race(set: &Set, contestants: &[Contestant<'_>]) -> Result<Vec<f64>> {
+    let mut speeds = vec![Vec::new(); contestants.len()];
+    for _ in 0..ROUNDS {
+        for ((_, work), speeds) in contestants.iter().zip(&mut speeds) {
+            let (start, mut bytes) = (Instant::now(), 0);
+            while start.elapsed() < ROUND {
+                set.telegrams.iter().try_for_each(|telegram| work(telegram).map(|result| _ = black_box(result)))?;
+                bytes += set.bytes();
+            }
+            speeds.push(bytes as f64 / 1e6 / start.elapsed().as_secs_f64());
+        }
+    }
+    Ok(speeds.iter_mut().map(|speeds| *speeds.select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1).collect())
+}

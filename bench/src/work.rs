@@ -1,0 +1,46 @@
+//! Each function does one piece of work on one telegram, and gives a number that depends on all of it.
+
+use anyhow::Result;
+use bytes::Bytes;
+use noroshi_codecs::{jma::Telegram, text};
+use noroshi_mapping::{Format, Settings, State, Tables, Translation, Translator};
+use quick_xml::events::Event;
+
+const FORMATS: [Format; 2] = [Format::Edxl, Format::Dcx];
+
+pub fn translator() -> Translator {
+    Translator::new(Tables::built_in(), Settings::default(), &FORMATS)
+}
+
+/// The yardstick: quick-xml's events, with nothing done with them.
+pub fn bare_loop(telegram: &[u8]) -> Result<usize> {
+    let (mut reader, mut events) = (quick_xml::Reader::from_reader(telegram), 0);
+    while reader.read_event()? != Event::Eof {
+        events += 1;
+    }
+    Ok(events)
+}
+
+/// About the least that any reader must do: check the UTF-8 and visit each `<`.
+pub fn limit(telegram: &[u8]) -> Result<usize> {
+    Ok(memchr::memchr_iter(b'<', simdutf8::basic::from_utf8(telegram)?.as_bytes()).fold(0, usize::wrapping_add))
+}
+
+pub fn roxmltree(telegram: &[u8]) -> Result<usize> {
+    Ok(roxmltree::Document::parse(str::from_utf8(telegram)?)?.descendants().len())
+}
+
+pub fn parse(telegram: &[u8]) -> Result<usize> {
+    Ok(std::hint::black_box(Telegram::parse(&text::decode(telegram)?)?).span.len())
+}
+
+pub fn encode(translation: &Translation<'_>) -> usize {
+    FORMATS.iter().filter_map(|&format| translation.render(format).ok()).map(|output| output.len()).sum()
+}
+
+/// Bytes to envelope and frames. The state is new each time, so no telegram is passed over as a duplicate,
+/// and every alert is a change.
+pub fn translate(translator: &Translator, telegram: &Bytes) -> Result<usize> {
+    let reading = translator.read(telegram.clone())?;
+    Ok(encode(&reading.apply(&mut State::default(), reading.summary().issued)))
+}

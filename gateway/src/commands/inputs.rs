@@ -1,0 +1,116 @@
+//! The files, folders and standard input that a command is given.
+
+use std::{
+    fmt,
+    fs::{self, File},
+    io::{self, Read},
+    path::{Path, PathBuf},
+};
+
+use bytes::Bytes;
+use noroshi_codecs::limits::DOCUMENT_BYTES;
+use noroshi_mapping::{Reading, Translator};
+use rayon::prelude::*;
+
+use super::tell;
+
+/// Inputs that are read side by side, and so held in memory together.
+const READ_AHEAD: usize = 64;
+
+#[derive(Debug, Clone)]
+pub struct Input(PathBuf);
+
+impl Input {
+    /// The inputs in the order given. A folder gives its XML and JSON files and those of its subfolders, by name.
+    pub fn list(paths: &[PathBuf]) -> Vec<Self> {
+        let mut inputs = Vec::new();
+        paths.iter().for_each(|path| gather(path, &mut inputs));
+        inputs
+    }
+
+    /// The file's name without its folder or extension.
+    pub fn stem(&self) -> String {
+        let name = Path::new(self.0.file_stem().filter(|_| !self.is_standard_input()).unwrap_or("stdin".as_ref()));
+        let is_packed = self.0.extension().is_some_and(|extension| extension == "gz");
+        name.file_stem().filter(|_| is_packed).unwrap_or(name.as_os_str()).to_string_lossy().into_owned()
+    }
+
+    /// Reads one byte past the limit at most, which is enough for the codecs to refuse it.
+    pub fn bytes(&self) -> Result<Bytes, String> {
+        let limit = DOCUMENT_BYTES as u64 + 1;
+        let mut bytes = Vec::new();
+        let read = if self.is_standard_input() {
+            io::stdin().take(limit).read_to_end(&mut bytes)
+        } else {
+            File::open(&self.0).and_then(|file| {
+                bytes.reserve(file.metadata()?.len().min(limit) as usize + 1);
+                file.take(limit).read_to_end(&mut bytes)
+            })
+        };
+        read.map(|_| bytes.into()).map_err(|error| format!("{self}: {error}"))
+    }
+
+    pub fn read(&self, translator: &Translator) -> Result<Reading, String> {
+        translator.read(self.bytes()?).map_err(|error| format!("{self}:{error}"))
+    }
+
+    fn is_standard_input(&self) -> bool {
+        self.0.as_os_str() == "-"
+    }
+}
+
+impl fmt::Display for Input {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_standard_input() { f.write_str("stdin") } else { self.0.display().fmt(f) }
+    }
+}
+
+/// A folder that cannot be listed is kept as an input, and its error is reported in its turn.
+fn gather(path: &Path, inputs: &mut Vec<Input>) {
+    let Ok(entries) = fs::read_dir(path) else { return inputs.push(Input(path.to_owned())) };
+    let mut entries: Vec<_> =
+        entries.flatten().filter(|it| !it.file_name().as_encoded_bytes().starts_with(b".")).collect();
+    entries.sort_by_key(fs::DirEntry::file_name);
+    let before = inputs.len();
+    for entry in entries {
+        let path = entry.path();
+        let is_document = |extension: &str| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension));
+        if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+            gather(&path, inputs);
+        } else if ["xml", "json", "gz"].into_iter().any(is_document) {
+            inputs.push(Input(path));
+        }
+    }
+    if inputs.len() == before {
+        tell(format_args!("{}: the folder has no .xml, .json or .gz file", path.display()));
+    }
+}
+
+/// Reads the inputs on all cores and hands them over in order. A bad one is reported, and the others are still done.
+/// Tells whether all were good.
+pub fn each_reading(
+    inputs: &[Input],
+    translator: &Translator,
+    mut take: impl FnMut(&Input, Reading) -> anyhow::Result<()>,
+) -> anyhow::Result<bool> {
+    let mut are_all_good = true;
+    for chunk in inputs.chunks(READ_AHEAD) {
+        let readings: Vec<_> = match chunk {
+            [only] => vec![only.read(translator)],
+            _ => chunk.par_iter().map(|input| input.read(translator)).collect(),
+        };
+        for (input, reading) in chunk.iter().zip(readings) {
+            match reading {
+                Ok(reading) => {
+                    reading.notes().iter().for_each(|note| tell(format_args!("{input}: note: {note}")));
+                    take(input, reading)?;
+                }
+                Err(error) => {
+                    tell(error);
+                    are_all_good = false;
+                }
+            }
+        }
+    }
+    Ok(are_all_good)
+}

@@ -1,0 +1,109 @@
+//! The command line. Exit status 1 means a bad input or a failure, and 2 wrong usage.
+
+mod certs;
+mod demo;
+mod frames;
+mod inputs;
+mod receive;
+mod run;
+mod translate;
+
+use std::{
+    fmt,
+    io::{self, Write},
+    path::PathBuf,
+    process::ExitCode,
+    sync::Arc,
+};
+
+use clap::{Args, Parser, Subcommand};
+use noroshi_mapping::Tables;
+use tokio::signal::unix::{SignalKind, signal};
+
+/// A gateway from JMA's XML feed to L-Alert receivers and a QZSS uplink
+#[derive(Parser)]
+#[command(name = "noroshi", version)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Run),
+    Demo(demo::Demo),
+    Translate(translate::Translate),
+    Decode(frames::Decode),
+    Encode(frames::Encode),
+    #[command(subcommand)]
+    Receive(receive::Receive),
+    Certs(certs::Certs),
+}
+
+impl Cli {
+    pub fn run(self) -> anyhow::Result<ExitCode> {
+        match self.command {
+            Command::Run(command) => block_on(command.run()),
+            Command::Demo(command) => block_on(command.run()),
+            Command::Translate(command) => command.run(),
+            Command::Decode(command) => command.run(),
+            Command::Encode(command) => command.run(),
+            Command::Receive(command) => block_on(command.run()),
+            Command::Certs(command) => command.run(),
+        }
+    }
+}
+
+#[derive(Args)]
+struct TablesOption {
+    /// A folder of tables to use in place of the built-in ones of the same names
+    #[arg(long, value_name = "DIR")]
+    tables: Option<PathBuf>,
+}
+
+impl TablesOption {
+    fn load(&self) -> anyhow::Result<Arc<Tables>> {
+        Ok(self.tables.as_deref().map(Tables::load).transpose()?.unwrap_or_else(Tables::built_in))
+    }
+}
+
+/// Only the commands that use the network pay for a runtime.
+fn block_on(command: impl Future<Output = anyhow::Result<ExitCode>>) -> anyhow::Result<ExitCode> {
+    crate::tls::install_provider();
+    let runtime = tokio::runtime::Runtime::new()?;
+    let result = runtime.block_on(command);
+    runtime.shutdown_background();
+    result
+}
+
+/// Ends at SIGTERM or SIGINT, either of which is caught from the time of this call.
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    Ok(async move {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    })
+}
+
+/// A line on standard error. Unlike `eprintln!`, it does not panic if that is closed.
+pub fn tell(line: impl fmt::Display) {
+    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+/// A line on standard output, from a command that must go on whether or not anyone reads it.
+fn show(line: impl fmt::Display) {
+    let _ = io::stdout().write_all(format!("{line}\n").as_bytes());
+}
+
+/// Someone else's text as one harmless line for a terminal.
+fn one_line(text: &str, characters: usize) -> String {
+    let mut line: String = text.chars().take(characters).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    line.extend(text.chars().nth(characters).map(|_| '…'));
+    line
+}
+
+fn exit_code(is_success: bool) -> ExitCode {
+    if is_success { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}

@@ -1,0 +1,79 @@
+use std::{
+    collections::HashSet,
+    fs,
+    io::{self, BufWriter, Write},
+    path::PathBuf,
+    process::ExitCode,
+};
+
+use anyhow::Context;
+use clap::{
+    Args,
+    builder::{PossibleValuesParser, TypedValueParser},
+};
+use noroshi_mapping::{Format, NoOutput, Settings, State, Translator};
+
+use super::{
+    TablesOption, exit_code,
+    inputs::{Input, each_reading},
+    tell,
+};
+
+/// Translate files, in order and with shared state, without a store or a network
+#[derive(Args)]
+#[command(after_help = "Each input counts as received at its own time of issue.
+
+Examples:
+  noroshi translate --to edxl warning.xml
+  noroshi translate --to dcx warning.xml lifted.xml | noroshi decode
+  noroshi translate --to json --out results/ telegrams/")]
+pub struct Translate {
+    /// The format to write
+    #[arg(long, value_name = "FORMAT", value_parser = format_parser())]
+    to: Format,
+    #[command(flatten)]
+    tables: TablesOption,
+    /// Write one file for each output here, not to standard output
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Files, folders, or - for standard input
+    #[arg(value_name = "INPUT", required = true)]
+    inputs: Vec<PathBuf>,
+}
+
+pub fn format_parser() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(Format::ALL.iter().map(|format| format.name())).try_map(|name| name.parse::<Format>())
+}
+
+impl Translate {
+    pub fn run(self) -> anyhow::Result<ExitCode> {
+        let translator = Translator::new(self.tables.load()?, Settings::default(), &[self.to]);
+        let (mut state, mut names, mut has_failed) = (State::default(), HashSet::new(), false);
+        let mut stdout = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+        if let Some(folder) = &self.out {
+            fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
+        }
+        let are_all_good = each_reading(&Input::list(&self.inputs), &translator, |input, reading| {
+            match (reading.apply(&mut state, reading.summary().issued).render(self.to), &self.out) {
+                (Ok(output), None) => output.slices().iter().try_for_each(|piece| stdout.write_all(piece))?,
+                (Ok(output), Some(folder)) => {
+                    let path = folder.join(format!("{}.{}", unused(input.stem(), &mut names), self.to.extension()));
+                    fs::write(&path, output.to_vec()).with_context(|| format!("cannot write {}", path.display()))?;
+                }
+                (Err(reason), _) => {
+                    has_failed |= matches!(reason, NoOutput::Failed(_));
+                    tell(format_args!("{input}: no {} output: {reason}", self.to));
+                }
+            }
+            Ok(())
+        })?;
+        stdout.flush()?;
+        Ok(exit_code(are_all_good && !has_failed))
+    }
+}
+
+/// Inputs from different folders can share a name, and one output must not replace another.
+fn unused(stem: String, used: &mut HashSet<String>) -> String {
+    let numbered = (2..).map(|number| format!("{stem}-{number}"));
+    [stem.clone()].into_iter().chain(numbered).find(|name| used.insert(name.clone())).unwrap_or_default()
+}

@@ -1,0 +1,64 @@
+use axum::{
+    Json,
+    http::{
+        HeaderMap, HeaderValue, StatusCode,
+        header::{AUTHORIZATION, RETRY_AFTER, WWW_AUTHENTICATE},
+    },
+    response::{IntoResponse, Response},
+};
+use serde_json::json;
+
+use crate::{config::Secret, intake::Refusal};
+
+/// A request that is not carried out, and why.
+#[derive(Debug)]
+pub struct Problem {
+    pub status: StatusCode,
+    pub cause: String,
+}
+
+impl Problem {
+    pub fn new(status: StatusCode, cause: impl Into<String>) -> Self {
+        Self { status, cause: cause.into() }
+    }
+}
+
+impl From<Refusal> for Problem {
+    fn from(refusal: Refusal) -> Self {
+        let status = match &refusal {
+            Refusal::Unreadable(error) if error.kind() == noroshi_codecs::ErrorKind::Limit => {
+                StatusCode::PAYLOAD_TOO_LARGE
+            }
+            Refusal::Unreadable(_) => StatusCode::BAD_REQUEST,
+            Refusal::Overloaded | Refusal::BacklogFull => StatusCode::TOO_MANY_REQUESTS,
+            Refusal::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
+        };
+        Self::new(status, refusal.to_string())
+    }
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        let mut response = (self.status, Json(json!({ "error": self.cause }))).into_response();
+        let header = match self.status {
+            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => Some((RETRY_AFTER, "1")),
+            StatusCode::UNAUTHORIZED => Some((WWW_AUTHENTICATE, "Bearer")),
+            _ => None,
+        };
+        response.headers_mut().extend(header.map(|(name, value)| (name, HeaderValue::from_static(value))));
+        response
+    }
+}
+
+/// Requires `Authorization: Bearer` with the secret that the configuration calls `key`.
+pub fn authorise(headers: &HeaderMap, secret: Option<&Secret>, key: &str) -> Result<(), Problem> {
+    let refused = |cause| Err(Problem::new(StatusCode::UNAUTHORIZED, cause));
+    let Some(secret) = secret else { return refused(format!("this route is closed, as no {key} is configured")) };
+    let offered = headers.get(AUTHORIZATION).and_then(|value| value.as_bytes().split_at_checked("Bearer ".len()));
+    match offered {
+        Some((scheme, token)) if scheme.eq_ignore_ascii_case(b"Bearer ") && secret.matches(token.trim_ascii()) => {
+            Ok(())
+        }
+        _ => refused(format!("this needs the header Authorization: Bearer, with the {key}")),
+    }
+}

@@ -1,0 +1,110 @@
+//! Accepts connections, and holds them to limits of number and time.
+
+use std::{net::SocketAddr, sync::Arc, time::Duration};
+
+use anyhow::Context;
+use axum::Router;
+use hyper::server::conn::http1;
+use hyper_util::{
+    rt::{TokioIo, TokioTimer},
+    service::TowerToHyperService,
+};
+use tokio::{
+    io::{AsyncRead, AsyncWrite, AsyncWriteExt},
+    net::{TcpListener, TcpSocket, TcpStream},
+    sync::Semaphore,
+    time::{sleep, timeout},
+};
+use tokio_rustls::TlsAcceptor;
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
+
+/// How long requests that have begun get to finish at a stop.
+const GRACE: Duration = Duration::from_secs(3);
+const HEAD_BYTES: usize = 64 << 10;
+const TOO_MANY: &[u8] =
+    b"HTTP/1.1 503 Service Unavailable\r\nretry-after: 1\r\nconnection: close\r\ncontent-length: 21\r\n\r\ntoo many connections\n";
+
+pub struct Server {
+    listener: TcpListener,
+    pub address: SocketAddr,
+    pub tls: Option<Arc<rustls::ServerConfig>>,
+    pub max_connections: usize,
+    /// For the TLS handshake, and for each request's head.
+    pub patience: Duration,
+}
+
+impl Server {
+    pub fn bind(address: SocketAddr) -> anyhow::Result<Self> {
+        let listen = || {
+            let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+            socket.set_reuseaddr(true)?;
+            socket.bind(address)?;
+            socket.listen(1024)
+        };
+        let listener = listen().with_context(|| format!("cannot listen on {address}"))?;
+        let address = listener.local_addr()?;
+        Ok(Self { listener, address, tls: None, max_connections: 512, patience: Duration::from_secs(30) })
+    }
+
+    pub fn url(&self) -> String {
+        format!("{}://{}", if self.tls.is_some() { "https" } else { "http" }, self.address)
+    }
+
+    pub async fn serve(self, router: Router, stop: CancellationToken) {
+        let (places, connections) = (Arc::new(Semaphore::new(self.max_connections)), TaskTracker::new());
+        while let Some(accepted) = stop.run_until_cancelled(self.listener.accept()).await {
+            let stream = match accepted {
+                Ok((stream, _)) => stream,
+                Err(error) => {
+                    tracing::warn!(cause = error.to_string(), "cannot accept a connection");
+                    sleep(Duration::from_millis(100)).await;
+                    continue;
+                }
+            };
+            let Ok(place) = places.clone().try_acquire_owned() else {
+                if self.tls.is_none() {
+                    turn_away(stream).await;
+                }
+                continue;
+            };
+            let _ = stream.set_nodelay(true);
+            let (tls, router, stop, patience) = (self.tls.clone(), router.clone(), stop.clone(), self.patience);
+            connections.spawn(async move {
+                match tls {
+                    None => converse(stream, router, stop, patience).await,
+                    Some(tls) => {
+                        if let Ok(Ok(stream)) = timeout(patience, TlsAcceptor::from(tls).accept(stream)).await {
+                            converse(stream, router, stop, patience).await;
+                        }
+                    }
+                }
+                drop(place);
+            });
+        }
+        drop(self.listener);
+        connections.close();
+        let _ = timeout(GRACE, connections.wait()).await;
+    }
+}
+
+/// A new socket's buffer is empty, so this never waits on the peer.
+async fn turn_away(mut stream: TcpStream) {
+    let _ = timeout(Duration::from_millis(10), stream.write_all(TOO_MANY)).await;
+}
+
+async fn converse(
+    stream: impl AsyncRead + AsyncWrite + Unpin,
+    router: Router,
+    stop: CancellationToken,
+    patience: Duration,
+) {
+    let mut builder = http1::Builder::new();
+    builder.timer(TokioTimer::new()).header_read_timeout(patience).max_buf_size(HEAD_BYTES);
+    let mut connection =
+        std::pin::pin!(builder.serve_connection(TokioIo::new(stream), TowerToHyperService::new(router)));
+    // A token of its own spares each wake-up the lock that all connections would share.
+    if stop.child_token().run_until_cancelled(connection.as_mut()).await.is_none() {
+        connection.as_mut().graceful_shutdown();
+        let _ = connection.await;
+    }
+}

@@ -1,0 +1,133 @@
+//! The one way in. Every source hands its bytes to an [`Inlet`], which reads them on the caller's core and
+//! answers once they are on disk.
+
+use std::{
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::{Arc, PoisonError, RwLock},
+};
+
+use bytes::Bytes;
+use metrics::counter;
+use noroshi_mapping::{Reading, Translator};
+use tokio::sync::Semaphore;
+
+use crate::{
+    clock,
+    store::{Payload, Receipt, Store, Submission, panic_message},
+};
+
+/// Below this, reading takes less time than handing it to another thread.
+const READ_IN_PLACE_BYTES: usize = 128 << 10;
+/// Each large input takes several times its size while it is read.
+const LARGE_READS: usize = 4;
+
+/// Why an input is not taken. Nothing of it is kept.
+#[derive(Debug, Clone, thiserror::Error)]
+pub enum Refusal {
+    #[error(transparent)]
+    Unreadable(noroshi_codecs::Error),
+    #[error("inputs of this priority are arriving faster than they can be stored")]
+    Overloaded,
+    #[error("the backlog is at its limit for inputs of this priority")]
+    BacklogFull,
+    #[error("the input cannot be stored now: {0}")]
+    Unavailable(String),
+}
+
+impl Refusal {
+    fn label(&self) -> &'static str {
+        match self {
+            Self::Unreadable(_) => "unreadable",
+            Self::Overloaded => "overloaded",
+            Self::BacklogFull => "backlog-full",
+            Self::Unavailable(_) => "unavailable",
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Intake {
+    translator: Arc<RwLock<Translator>>,
+    store: Store,
+    large_reads: Arc<Semaphore>,
+}
+
+impl Intake {
+    pub fn new(translator: Translator, store: Store) -> Self {
+        Self {
+            translator: Arc::new(RwLock::new(translator)),
+            store,
+            large_reads: Arc::new(Semaphore::new(LARGE_READS)),
+        }
+    }
+
+    pub fn translator(&self) -> Translator {
+        self.translator.read().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    pub fn inlet(&self, source: &str) -> Inlet {
+        Inlet { intake: self.clone(), source: source.into() }
+    }
+
+    /// A panic while reading is this program's fault and not the sender's, so the input is kept as a dead letter.
+    async fn read(&self, bytes: Bytes) -> Result<Payload, Refusal> {
+        let (translator, input) = (self.translator(), bytes.clone());
+        let read = move || catch_unwind(AssertUnwindSafe(|| translator.read(input)));
+        // Plain XML starts with its first tag. Anything else may expand.
+        let result = if bytes.len() <= READ_IN_PLACE_BYTES && bytes.starts_with(b"<") {
+            read()
+        } else {
+            let turn = self.large_reads.clone().acquire_owned().await;
+            let task = tokio::task::spawn_blocking(move || (read(), turn).0);
+            task.await.map_err(|error| Refusal::Unavailable(error.to_string()))?
+        };
+        match result {
+            Ok(reading) => reading.map(|reading| Payload::Read(Box::new(reading))).map_err(Refusal::Unreadable),
+            Err(panic) => Ok(Payload::Broken { bytes, cause: panic_message(&*panic) }),
+        }
+    }
+}
+
+/// One source's way in.
+#[derive(Clone)]
+pub struct Inlet {
+    intake: Intake,
+    source: Arc<str>,
+}
+
+impl Inlet {
+    pub fn translator(&self) -> Translator {
+        self.intake.translator()
+    }
+
+    /// `fetched` names the file that the bytes came from, and is remembered in the same transaction.
+    pub async fn submit(&self, bytes: Bytes, fetched: Option<String>) -> Result<Receipt, Refusal> {
+        let result = async { self.keep(self.intake.read(bytes).await?, fetched).await }.await;
+        if let Err(refusal) = &result {
+            counter!("noroshi_refusals_total", "source" => self.source.clone(), "reason" => refusal.label())
+                .increment(1);
+        }
+        result
+    }
+
+    /// Keeps what cannot be read and has no sender to be refused to, as a dead letter.
+    pub async fn bury(&self, bytes: Bytes, cause: String, fetched: Option<String>) -> Result<Receipt, Refusal> {
+        self.keep(Payload::Broken { bytes, cause }, fetched).await
+    }
+
+    async fn keep(&self, payload: Payload, fetched: Option<String>) -> Result<Receipt, Refusal> {
+        if let Payload::Read(reading) = &payload {
+            self.report_unknowns(reading);
+        }
+        let submission = Submission { source: self.source.clone(), received: clock::now(), payload, fetched };
+        self.intake.store.accept(submission).await
+    }
+
+    fn report_unknowns(&self, reading: &Reading) {
+        for (what, text) in reading.notes().iter().map(|note| note.parts()) {
+            counter!("noroshi_unknown_total", "what" => what).increment(1);
+            let (source, product, text) = (&*self.source, &reading.summary().product, crate::live::shortened(text));
+            tracing::warn!(source, product, what, text, "an input has something that is not known");
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! Which inputs a sink gets.
+
+use noroshi_codecs::{JisCode, Status, commons::Severity, l1s::dcx::Level};
+use noroshi_mapping::{Change, Format, Summary, Tables, Translation};
+use serde::Deserialize;
+
+use crate::config::{Fault, Section};
+
+#[derive(Deserialize)]
+#[serde(default)]
+struct Keys {
+    statuses: Vec<Status>,
+    categories: Option<Vec<String>>,
+    least_severity: Option<String>,
+    areas: Option<Vec<String>>,
+    on_request: Vec<String>,
+}
+
+impl Default for Keys {
+    fn default() -> Self {
+        Self {
+            statuses: vec![Status::Actual],
+            categories: None,
+            least_severity: None,
+            areas: None,
+            on_request: Vec::new(),
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Filter {
+    statuses: Vec<Status>,
+    categories: Option<Vec<String>>,
+    least_severity: Severity,
+    areas: Option<Vec<JisCode>>,
+    on_request: Vec<String>,
+}
+
+impl Filter {
+    /// A name that matches nothing is an error, as it would hold alerts back in silence.
+    pub fn take(section: &mut Section<'_>, tables: &Tables) -> Result<Self, Fault> {
+        const KEYS: [&str; 5] = ["statuses", "categories", "least_severity", "areas", "on_request"];
+        let [statuses_at, categories_at, severity_at, areas_at, request_at] = KEYS.map(|key| section.offset_of(key));
+        let Keys { statuses, categories, least_severity, areas, on_request } = section.take_keys(&KEYS)?;
+        let lengths = [Some(statuses.len()), categories.as_ref().map(Vec::len), areas.as_ref().map(Vec::len)];
+        if let Some((_, offset)) =
+            lengths.iter().zip([statuses_at, categories_at, areas_at]).find(|it| *it.0 == Some(0))
+        {
+            return Err(Fault::at(offset, "an empty list would let nothing through"));
+        }
+        if let Some(unknown) = categories.iter().flatten().find(|category| !tables.has_category(category)) {
+            return Err(Fault::at(categories_at, format!("the tables have no category {unknown:?}")));
+        }
+        if let Some(unknown) = on_request.iter().find(|product| !tables.has_product(product)) {
+            return Err(Fault::at(request_at, format!("the tables have no product {unknown:?}")));
+        }
+        let least_severity = least_severity.map_or(Ok(Severity::None), |name| name.parse());
+        let areas = areas.map(|areas| areas.iter().map(|area| read_area(area, tables)).collect()).transpose();
+        Ok(Self {
+            statuses,
+            categories,
+            least_severity: least_severity.map_err(|cause| Fault::at(severity_at, cause))?,
+            areas: areas.map_err(|cause| Fault::at(areas_at, cause))?,
+            on_request,
+        })
+    }
+
+    /// What can be told without the state.
+    pub fn could_pass(&self, summary: &Summary) -> bool {
+        self.statuses.contains(&summary.status) && self.has_category(&summary.category)
+    }
+
+    /// Gives the reason for holding an input back. Whoever got a revision also gets the one that ends it.
+    pub fn check(&self, translation: &Translation<'_>, format: Format) -> Result<(), &'static str> {
+        let (summary, revision) = (translation.reading().summary(), translation.revision());
+        if !self.statuses.contains(&summary.status) {
+            return Err("the sink does not take this status");
+        }
+        // An uplink filters place by place. And the input that ends an alert need not be like the one that raised it.
+        let clears =
+            || translation.changes().iter().any(|change| change.alert.is_none() && self.has_area(change.place));
+        if format == Format::Orders || (format.is_for_satellite() && clears()) {
+            return Ok(());
+        }
+        // What has no scale, such as a tornado advisory, cannot be known to be slight.
+        let is_grave = |severity| severity == Severity::Unknown || severity >= self.least_severity;
+        if summary.on_request && !format.is_for_satellite() && !self.on_request.contains(&summary.product) {
+            Err("the sink has not asked for this product")
+        } else if !self.has_category(&summary.category) {
+            Err("the sink does not take this category")
+        } else if !is_grave(summary.severity) && !revision.and_then(|it| it.previous_severity).is_some_and(is_grave) {
+            Err("it is below the sink's least severity")
+        } else if revision.is_some_and(|revision| !self.concerns(&revision.areas)) {
+            Err("it is outside the sink's areas")
+        } else {
+            Ok(())
+        }
+    }
+
+    /// A change as an uplink should see it. One that is filtered out may still amend or end what is on air.
+    pub fn narrow(&self, mut change: Change, category: &str, is_on_air: bool) -> Option<Change> {
+        let least = match self.least_severity {
+            Severity::Extreme | Severity::MoreSevere => Level::EXTREME,
+            Severity::Severe => Level::SEVERE,
+            _ => Level::UNKNOWN,
+        };
+        change.alert = change.alert.filter(|alert| alert.level >= least);
+        let is_wanted = change.alert.is_some() && self.has_area(change.place) && self.has_category(category);
+        (is_wanted || is_on_air).then_some(change)
+    }
+
+    pub fn has_category(&self, category: &str) -> bool {
+        self.categories.as_ref().is_none_or(|categories| categories.iter().any(|wanted| wanted == category))
+    }
+
+    fn has_area(&self, place: JisCode) -> bool {
+        self.areas.as_ref().is_none_or(|areas| areas.iter().any(|area| area.overlaps(place)))
+    }
+
+    /// A prefecture that is listed with some of its municipalities stands only for those.
+    fn concerns(&self, areas: &[JisCode]) -> bool {
+        self.areas.is_none()
+            || areas.chunk_by(|a, b| a.prefecture() == b.prefecture()).any(|of_prefecture| match of_prefecture {
+                [prefecture, towns @ ..] if prefecture.is_prefecture() && !towns.is_empty() => {
+                    towns.iter().any(|&town| self.has_area(town))
+                }
+                places => places.iter().any(|&place| self.has_area(place)),
+            })
+    }
+}
+
+fn read_area(text: &str, tables: &Tables) -> Result<JisCode, String> {
+    let code = if text.len() == 2 { format!("{text}000").parse() } else { text.parse() }?;
+    tables.place(code).map(|place| place.city).ok_or_else(|| format!("the tables have no place {text}"))
+}

@@ -1,0 +1,145 @@
+//! Which delivery a lane starts, and when.
+//!
+//! One failure only sends that document back to wait. After several in a row the sink is taken to be down, and the
+//! lane starts a few attempts a second: enough to notice its return at once, without hammering it with the backlog.
+
+use std::{cmp::Reverse, collections::BTreeMap, sync::Arc, time::Duration};
+
+use jiff::Timestamp;
+use noroshi_mapping::Priority;
+use tokio::time::Instant;
+
+use super::Failure;
+use crate::store::{InputId, Lease, Parcel};
+
+const FAILURES_TO_SLOW: u32 = 5;
+const SLOW_PACE: Duration = Duration::from_millis(200);
+/// A sink that asks for a longer pause is tried again after this: a warning cannot wait on a careless header.
+const LONGEST_PAUSE: Duration = Duration::from_secs(60);
+/// Attempts beyond the sink's concurrency, for urgent alerts alone.
+const URGENT_RESERVE: usize = 2;
+
+pub struct Attempt {
+    pub parcel: Arc<Parcel>,
+    pub failures: u32,
+    expires: Option<Timestamp>,
+}
+
+pub struct Schedule {
+    waiting: BTreeMap<(Reverse<Priority>, InputId), Attempt>,
+    concurrency: usize,
+    running: usize,
+    failures_in_a_row: u32,
+    slowed_until: Option<Instant>,
+    paused_until: Option<Instant>,
+}
+
+impl Schedule {
+    pub fn new(concurrency: usize) -> Self {
+        let waiting = BTreeMap::new();
+        Self { waiting, concurrency, running: 0, failures_in_a_row: 0, slowed_until: None, paused_until: None }
+    }
+
+    pub fn handle_lease(&mut self, lease: Lease) {
+        let (priority, attempt) = match lease {
+            Lease::Deliver { parcel, priority, expires, attempts } => {
+                (priority, Some(Attempt { parcel, failures: attempts, expires }))
+            }
+            Lease::Hasten { input, priority } => {
+                (priority, self.waiting.extract_if(.., |key, _| key.1 == input).next().map(|(_, attempt)| attempt))
+            }
+        };
+        self.waiting.extend(attempt.map(|attempt| ((Reverse(priority), attempt.parcel.input), attempt)));
+    }
+
+    pub fn handle_result(&mut self, result: &Result<(), Failure>, now: Instant) {
+        self.running -= 1;
+        if let Err(Failure::Passing { wait, .. }) = result {
+            self.failures_in_a_row = self.failures_in_a_row.saturating_add(1);
+            self.paused_until = self.paused_until.max(wait.map(|wait| now + wait.min(LONGEST_PAUSE)));
+        } else {
+            (self.failures_in_a_row, self.slowed_until) = (0, None);
+        }
+    }
+
+    pub fn take_expired(&mut self, now: Timestamp) -> Vec<Attempt> {
+        let expired = self.waiting.extract_if(.., |_, attempt| attempt.expires.is_some_and(|expires| expires <= now));
+        expired.map(|(_, attempt)| attempt).collect()
+    }
+
+    pub fn poll_start(&mut self, now: Instant) -> Option<Attempt> {
+        if !self.has_free_place() || self.next_start().is_some_and(|start| start > now) {
+            return None;
+        }
+        self.running += 1;
+        self.paused_until = None;
+        self.slowed_until = (self.failures_in_a_row >= FAILURES_TO_SLOW).then(|| now + SLOW_PACE);
+        self.waiting.pop_first().map(|(_, attempt)| attempt)
+    }
+
+    /// When time alone will let an attempt start.
+    pub fn next_start(&self) -> Option<Instant> {
+        self.slowed_until.max(self.paused_until).filter(|_| self.has_free_place())
+    }
+
+    fn has_free_place(&self) -> bool {
+        self.waiting.first_key_value().is_some_and(|((Reverse(priority), _), _)| {
+            self.running < self.concurrency + if *priority >= Priority::URGENT { URGENT_RESERVE } else { 0 }
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn schedule(concurrency: usize, priorities: &[u8]) -> Schedule {
+        let mut schedule = Schedule::new(concurrency);
+        priorities.iter().zip(1..).for_each(|(&priority, input)| schedule.handle_lease(lease(input, priority)));
+        schedule
+    }
+
+    fn lease(input: u64, priority: u8) -> Lease {
+        let (received, category, distribution_id, content) = Default::default();
+        let parcel = Arc::new(Parcel { input: InputId(input), received, category, distribution_id, content });
+        Lease::Deliver { parcel, priority: Priority(priority), expires: None, attempts: 0 }
+    }
+
+    fn started(schedule: &mut Schedule, now: Instant) -> Vec<u64> {
+        std::iter::from_fn(|| schedule.poll_start(now)).map(|attempt| attempt.parcel.input.0).collect()
+    }
+
+    #[test]
+    fn the_most_urgent_goes_first_and_a_hastened_one_moves_up() {
+        let mut schedule = schedule(9, &[1, 3, 1, 5, 1]);
+        schedule.handle_lease(Lease::Hasten { input: InputId(5), priority: Priority(4) });
+        assert_eq!(started(&mut schedule, Instant::now()), [4, 5, 2, 1, 3]);
+    }
+
+    #[test]
+    fn an_urgent_alert_does_not_wait_for_routine_attempts_that_hang() {
+        let (mut schedule, now) = (schedule(1, &[1, 1]), Instant::now());
+        assert_eq!(started(&mut schedule, now), [1]);
+        schedule.handle_lease(lease(3, 5));
+        assert_eq!(started(&mut schedule, now), [3]);
+    }
+
+    #[test]
+    fn a_run_of_failures_slows_the_lane_and_one_success_frees_it() {
+        let (mut schedule, now) = (schedule(5, &[1; 12]), Instant::now());
+        started(&mut schedule, now).iter().for_each(|_| schedule.handle_result(&Err("down".to_owned().into()), now));
+        assert_eq!(started(&mut schedule, now), [6]);
+        assert_eq!(schedule.next_start(), Some(now + SLOW_PACE));
+        schedule.handle_result(&Ok(()), now);
+        assert_eq!(started(&mut schedule, now), [7, 8, 9, 10, 11]);
+    }
+
+    #[test]
+    fn a_pause_that_the_sink_asks_for_is_kept_but_bounded() {
+        let (mut schedule, now) = (schedule(1, &[1, 1]), Instant::now());
+        started(&mut schedule, now);
+        schedule.handle_result(&Err(Failure::Passing { cause: String::new(), wait: Some(Duration::MAX) }), now);
+        assert!(started(&mut schedule, now + LONGEST_PAUSE / 2).is_empty());
+        assert_eq!(started(&mut schedule, now + LONGEST_PAUSE), [2]);
+    }
+}

@@ -1,0 +1,159 @@
+//! The live view of sources, sinks and the store, which HTTP reads without touching the disk.
+
+use std::sync::Arc;
+
+use dashmap::DashMap;
+use jiff::Timestamp;
+use metrics::{Gauge, gauge};
+use serde::{Deserialize, Serialize};
+
+use crate::clock;
+
+const ERROR_CHARACTERS: usize = 400;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Role {
+    Source,
+    Store,
+    Sink,
+}
+
+impl Role {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Source => "source",
+            Self::Store => "store",
+            Self::Sink => "sink",
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Condition {
+    /// It has had nothing to do yet.
+    Idle,
+    Ok,
+    Failing,
+    /// A feed that answers but has stopped changing.
+    Stalled,
+}
+
+/// How one part is doing.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Health {
+    pub role: Role,
+    pub name: String,
+    pub kind: String,
+    pub condition: Condition,
+    pub last_success: Option<Timestamp>,
+    pub last_error: Option<Trouble>,
+    /// Deliveries or fetches not yet finished.
+    pub backlog: u64,
+    /// From acceptance to delivery, for the last delivery.
+    pub latency_ms: Option<f64>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Trouble {
+    pub at: Timestamp,
+    pub cause: String,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Live(Arc<DashMap<(Role, String), Health>>);
+
+impl Live {
+    pub fn register(&self, role: Role, name: &str, kind: &str) -> Vitals {
+        let health = Health {
+            role,
+            name: name.to_owned(),
+            kind: kind.to_owned(),
+            condition: Condition::Idle,
+            last_success: None,
+            last_error: None,
+            backlog: 0,
+            latency_ms: None,
+        };
+        self.0.insert((role, name.to_owned()), health);
+        let labels = [("role", role.name().to_owned()), ("name", name.to_owned())];
+        let vitals = Vitals {
+            live: self.clone(),
+            key: (role, name.to_owned()),
+            up: gauge!("noroshi_up", &labels),
+            last_success: gauge!("noroshi_last_success_timestamp_seconds", &labels),
+            backlog: gauge!("noroshi_backlog", &labels),
+        };
+        vitals.up.set(1);
+        vitals
+    }
+
+    /// Sources first and sinks last.
+    pub fn all(&self) -> Vec<Health> {
+        let mut all: Vec<_> = self.0.iter().map(|entry| entry.value().clone()).collect();
+        all.sort_by(|a, b| (a.role, &a.name).cmp(&(b.role, &b.name)));
+        all
+    }
+}
+
+/// One part's handle on the live view, its gauges and its log lines.
+#[derive(Debug, Clone)]
+pub struct Vitals {
+    live: Live,
+    key: (Role, String),
+    up: Gauge,
+    last_success: Gauge,
+    backlog: Gauge,
+}
+
+impl Vitals {
+    pub fn succeeded(&self) {
+        let now = clock::now();
+        self.up.set(1);
+        self.last_success.set(now.as_second() as f64);
+        let was = self.update(|health| {
+            health.last_success = Some(now);
+            std::mem::replace(&mut health.condition, Condition::Ok)
+        });
+        if matches!(was, Some(Condition::Failing | Condition::Stalled)) {
+            tracing::info!(role = self.key.0.name(), name = self.key.1, "recovered");
+        }
+    }
+
+    pub fn failed(&self, cause: &str) {
+        self.troubled(Condition::Failing, cause);
+    }
+
+    /// Logs only what is new, so that an outage does not flood the log.
+    pub fn troubled(&self, condition: Condition, cause: &str) {
+        let cause = shortened(cause);
+        self.up.set(0);
+        let is_new = self.update(|health| {
+            let before = health.last_error.replace(Trouble { at: clock::now(), cause: cause.to_owned() });
+            std::mem::replace(&mut health.condition, condition) != condition
+                || before.is_none_or(|it| it.cause != cause)
+        });
+        if is_new == Some(true) {
+            tracing::warn!(role = self.key.0.name(), name = self.key.1, cause, "failing");
+        }
+    }
+
+    pub fn set_backlog(&self, count: u64) {
+        self.backlog.set(count as f64);
+        self.update(|health| health.backlog = count);
+    }
+
+    pub fn set_latency(&self, seconds: f64) {
+        self.update(|health| health.latency_ms = Some(seconds * 1000.0));
+    }
+
+    fn update<T>(&self, change: impl FnOnce(&mut Health) -> T) -> Option<T> {
+        self.live.0.get_mut(&self.key).map(|mut health| change(&mut health))
+    }
+}
+
+/// A cause can quote a peer, which may say a great deal.
+pub fn shortened(cause: &str) -> &str {
+    cause.char_indices().nth(ERROR_CHARACTERS).map_or(cause, |(end, _)| &cause[..end])
+}

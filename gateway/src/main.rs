@@ -1,0 +1,34 @@
+//! noroshi: a gateway from the Japan Meteorological Agency's feed to L-Alert receivers and a QZSS uplink.
+
+mod backoff;
+mod clock;
+mod commands;
+mod config;
+mod gateway;
+mod http;
+mod intake;
+mod lane;
+mod live;
+mod sinks;
+mod sources;
+mod store;
+mod telemetry;
+mod tls;
+
+use std::{io, process::ExitCode};
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    match commands::Cli::parse().run() {
+        Ok(code) => code,
+        // The reader of the output has seen enough, as `head` does.
+        Err(error) if error.downcast_ref::<io::Error>().is_some_and(|it| it.kind() == io::ErrorKind::BrokenPipe) => {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            commands::tell(format_args!("noroshi: {error:#}"));
+            ExitCode::FAILURE
+        }
+    }
+}

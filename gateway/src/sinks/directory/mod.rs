@@ -1,0 +1,60 @@
+//! A folder that another program watches. A file appears whole or not at all, and a retry writes the same file.
+
+use std::{
+    fs::{self, File},
+    io::{self, Write},
+    path::{Path, PathBuf},
+};
+
+use noroshi_codecs::Pieces;
+use noroshi_mapping::Format;
+use serde::Deserialize;
+
+use super::{Driver, Kind, drive};
+use crate::{
+    lane::{Courier, Failure},
+    store::Parcel,
+};
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Config {
+    path: PathBuf,
+    format: Option<Format>,
+}
+
+impl Kind for Config {
+    fn format(&self) -> Format {
+        self.format.unwrap_or(Format::Edxl)
+    }
+
+    fn build(&self, folder: &Path) -> anyhow::Result<Driver> {
+        Ok(drive(Self { path: folder.join(&self.path), format: self.format }))
+    }
+}
+
+impl Courier for Config {
+    async fn deliver(&self, parcel: &Parcel) -> Result<(), Failure> {
+        // Names sort in order of arrival, and the time keeps them apart even if the store is started afresh.
+        let name = format!(
+            "{}_{:010}.{}",
+            parcel.received.strftime("%Y%m%dT%H%M%SZ"),
+            parcel.input.0,
+            self.format().extension()
+        );
+        let (folder, content) = (self.path.clone(), parcel.content.clone());
+        let written = tokio::task::spawn_blocking(move || write(&folder, &name, &content)).await;
+        let written = written.unwrap_or_else(|error| Err(io::Error::other(error)));
+        written.map_err(|error| format!("cannot write in {}: {error}", self.path.display()).into())
+    }
+}
+
+fn write(folder: &Path, name: &str, content: &Pieces) -> io::Result<()> {
+    fs::create_dir_all(folder)?;
+    let partial = folder.join(format!(".{name}.part"));
+    let mut file = File::create(&partial)?;
+    content.slices().iter().try_for_each(|piece| file.write_all(piece))?;
+    file.sync_all()?;
+    fs::rename(partial, folder.join(name))?;
+    File::open(folder)?.sync_all()
+}

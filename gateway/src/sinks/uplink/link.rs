@@ -1,0 +1,85 @@
+//! The gateway's side of the protocol.
+
+use std::{
+    net::{Ipv4Addr, Ipv6Addr, SocketAddr},
+    time::Duration,
+};
+
+use anyhow::{Context, bail};
+use noroshi_codecs::l1s::Frame;
+use quinn::{Connection, Endpoint};
+
+use super::protocol::{Line, Service, Wire};
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+
+/// How to reach a far end.
+#[derive(Clone)]
+pub struct Link {
+    pub(super) address: String,
+    pub(super) server_name: String,
+    pub(super) quic: quinn::ClientConfig,
+    pub(super) services: Vec<Service>,
+    pub(super) patience: Duration,
+}
+
+/// An open connection. After any error it must be dropped.
+pub struct Session {
+    wire: Wire,
+    patience: Duration,
+    _connection: Connection,
+}
+
+/// The right to fill one slot.
+pub struct Credit {
+    slot: u64,
+    pub service: Service,
+}
+
+impl Link {
+    pub async fn connect(&self, term: u64) -> anyhow::Result<Session> {
+        let addresses = tokio::net::lookup_host(&self.address).await.context("cannot look up the address")?;
+        let mut result = Err(anyhow::anyhow!("the address leads nowhere"));
+        for address in addresses {
+            let attempt = tokio::time::timeout(CONNECT_TIMEOUT, self.connect_to(address, term)).await;
+            result = attempt.unwrap_or_else(|_| bail!("the far end does not answer")).context("cannot connect");
+            if result.is_ok() {
+                break;
+            }
+        }
+        result
+    }
+
+    async fn connect_to(&self, address: SocketAddr, term: u64) -> anyhow::Result<Session> {
+        let local = match address {
+            _ if address.ip().is_loopback() => address.ip(),
+            SocketAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
+            SocketAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
+        };
+        let endpoint = Endpoint::client((local, 0).into())?;
+        let connection = endpoint.connect_with(self.quic.clone(), address, &self.server_name)?.await?;
+        let mut wire = Wire::new(connection.open_bi().await?);
+        wire.send(&Line::Hello { term, services: self.services.clone() }).await?;
+        Ok(Session { wire, patience: self.patience, _connection: connection })
+    }
+}
+
+impl Session {
+    pub async fn credit(&mut self) -> anyhow::Result<Credit> {
+        match self.wire.receive(self.patience, "credit").await? {
+            Line::Credit { slot, service } => Ok(Credit { slot, service }),
+            other => bail!("the far end sent {other} in place of a credit"),
+        }
+    }
+
+    /// Fills the slot or leaves it idle, and tells whether a frame was acknowledged.
+    pub async fn spend(&mut self, Credit { slot, .. }: Credit, frame: Option<Frame>) -> anyhow::Result<bool> {
+        let Some(frame) = frame else { return Ok(self.wire.send(&Line::Idle { slot }).await.map(|()| false)?) };
+        self.wire.send(&Line::Frame { slot, frame }).await?;
+        match self.wire.receive(self.patience, "acknowledgement").await? {
+            line if line == (Line::Ack { slot }) => Ok(true),
+            line if line == (Line::Nak { slot }) => Ok(false),
+            other => bail!("the far end sent {other} in place of an acknowledgement"),
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! The uplink protocol: lines of ASCII on one QUIC stream, with certificates on both sides.
+//! The real QZSS uplink has no public interface, so this is the project's own. `docs/uplink.md` defines it.
+
+use std::{fmt, io, path::Path, str::FromStr, sync::Arc, time::Duration};
+
+use anyhow::Context;
+use noroshi_codecs::l1s::Frame;
+use quinn::{
+    RecvStream, SendStream, TransportConfig,
+    crypto::rustls::{QuicClientConfig, QuicServerConfig},
+};
+use rustls::{server::WebPkiClientVerifier, version::TLS13};
+use serde::Deserialize;
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, BufReader};
+
+use crate::tls;
+
+const ALPN: &[u8] = b"noroshi-uplink/1";
+const LINE_BYTES: u64 = 256;
+
+/// One of the satellite's two alert services, each with slots of its own.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Service {
+    Dcx,
+    Dcr,
+}
+
+impl Service {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Dcx => "dcx",
+            Self::Dcr => "dcr",
+        }
+    }
+
+    fn named(name: &str) -> Option<Self> {
+        [Self::Dcx, Self::Dcr].into_iter().find(|service| service.name() == name)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Line {
+    /// The gateway's first line. The far end serves one gateway, and refuses a lower term than it has seen.
+    Hello {
+        term: u64,
+        services: Vec<Service>,
+    },
+    Credit {
+        slot: u64,
+        service: Service,
+    },
+    Frame {
+        slot: u64,
+        frame: Frame,
+    },
+    Idle {
+        slot: u64,
+    },
+    Ack {
+        slot: u64,
+    },
+    /// The frame will not go on air.
+    Nak {
+        slot: u64,
+    },
+}
+
+impl fmt::Display for Line {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Hello { term, services } => {
+                write!(f, "HELLO {term}")?;
+                services.iter().try_for_each(|service| write!(f, " {}", service.name()))
+            }
+            Self::Credit { slot, service } => write!(f, "CREDIT {slot} {}", service.name()),
+            Self::Frame { slot, frame } => write!(f, "FRAME {slot} {frame}"),
+            Self::Idle { slot } => write!(f, "IDLE {slot}"),
+            Self::Ack { slot } => write!(f, "ACK {slot}"),
+            Self::Nak { slot } => write!(f, "NAK {slot}"),
+        }
+    }
+}
+
+impl FromStr for Line {
+    type Err = io::Error;
+
+    fn from_str(text: &str) -> io::Result<Self> {
+        let mut words = text.split_ascii_whitespace();
+        let mut parse = || {
+            let (verb, slot) = (words.next()?, words.next()?.parse().ok()?);
+            Some(match verb {
+                "HELLO" => Self::Hello { term: slot, services: words.by_ref().filter_map(Service::named).collect() },
+                "CREDIT" => Self::Credit { slot, service: Service::named(words.next()?)? },
+                "FRAME" => Self::Frame { slot, frame: words.next()?.parse().ok()? },
+                "IDLE" => Self::Idle { slot },
+                "ACK" => Self::Ack { slot },
+                "NAK" => Self::Nak { slot },
+                _ => return None,
+            })
+        };
+        parse().ok_or_else(|| io::Error::other(format!("the peer sent {text:?}, which is not in the protocol")))
+    }
+}
+
+/// Both directions of the stream.
+pub struct Wire {
+    send: SendStream,
+    receive: BufReader<RecvStream>,
+}
+
+impl Wire {
+    pub fn new((send, receive): (SendStream, RecvStream)) -> Self {
+        Self { send, receive: BufReader::new(receive) }
+    }
+
+    pub async fn send(&mut self, line: &Line) -> io::Result<()> {
+        Ok(self.send.write_all(format!("{line}\n").as_bytes()).await?)
+    }
+
+    /// After an error the wire must be dropped, as half a line may have been read.
+    pub async fn receive(&mut self, patience: Duration, awaited: &str) -> io::Result<Line> {
+        let (mut text, mut limited) = (String::new(), (&mut self.receive).take(LINE_BYTES));
+        let silent = |_| io::Error::other(format!("no {awaited} came for {patience:?}"));
+        tokio::time::timeout(patience, limited.read_line(&mut text)).await.map_err(silent)??;
+        text.strip_suffix('\n')
+            .ok_or_else(|| io::Error::other("the peer ended the stream or sent too long a line"))?
+            .parse()
+    }
+}
+
+/// One side's PEM files.
+pub struct Identity<'a> {
+    /// The only authority that the other side's certificate may come from.
+    pub ca: &'a Path,
+    pub certificate: &'a Path,
+    pub key: &'a Path,
+}
+
+impl Identity<'_> {
+    pub fn client(&self) -> anyhow::Result<quinn::ClientConfig> {
+        let mut crypto = rustls::ClientConfig::builder_with_provider(tls::provider())
+            .with_protocol_versions(&[&TLS13])?
+            .with_root_certificates(tls::roots(self.ca)?)
+            .with_client_auth_cert(tls::certificates(self.certificate)?, tls::key(self.key)?)
+            .context("the certificate does not go with its key")?;
+        crypto.alpn_protocols = vec![ALPN.into()];
+        let mut config = quinn::ClientConfig::new(Arc::new(QuicClientConfig::try_from(crypto)?));
+        config.transport_config(transport());
+        Ok(config)
+    }
+
+    pub fn server(&self) -> anyhow::Result<quinn::ServerConfig> {
+        let mut crypto = rustls::ServerConfig::builder_with_provider(tls::provider())
+            .with_protocol_versions(&[&TLS13])?
+            .with_client_cert_verifier(
+                WebPkiClientVerifier::builder_with_provider(tls::roots(self.ca)?, tls::provider()).build()?,
+            )
+            .with_single_cert(tls::certificates(self.certificate)?, tls::key(self.key)?)
+            .context("the certificate does not go with its key")?;
+        crypto.alpn_protocols = vec![ALPN.into()];
+        let mut config = quinn::ServerConfig::with_crypto(Arc::new(QuicServerConfig::try_from(crypto)?));
+        config.transport_config(transport());
+        Ok(config)
+    }
+}
+
+/// A far end that has died is noticed within about one slot.
+fn transport() -> Arc<TransportConfig> {
+    let mut transport = TransportConfig::default();
+    transport.keep_alive_interval(Some(Duration::from_secs(1)));
+    transport.max_idle_timeout(Some(quinn::VarInt::from_u32(4000).into()));
+    transport.max_concurrent_bidi_streams(1_u8.into()).max_concurrent_uni_streams(0_u8.into());
+    Arc::new(transport)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lines_are_as_the_protocol_page_gives_them() {
+        let frame = format!("FRAME 7 {}4", "0".repeat(62));
+        for text in ["HELLO 0 dcx dcr", "CREDIT 7 dcr", &frame, "IDLE 7", "ACK 7", "NAK 7"] {
+            assert_eq!(text.parse::<Line>().unwrap().to_string(), text);
+        }
+        assert_eq!("ACK 7 words added later".parse::<Line>().unwrap(), Line::Ack { slot: 7 });
+        assert!(["", "ACK", "FRAME 7 00", "ack 7"].iter().all(|text| text.parse::<Line>().is_err()));
+    }
+}

@@ -1,0 +1,164 @@
+//! An uplink's lane: hands orders to the airtime planner, and fills each slot with what it picks.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Context, ensure};
+use jiff::Timestamp;
+use metrics::counter;
+use noroshi_codecs::l1s::{Frame, Message, Transmission};
+use noroshi_mapping::airtime::{Orders, Pacing, Planner, Settled};
+use tokio::{task::block_in_place, time::sleep};
+
+use super::{Link, protocol::Service};
+use crate::{
+    backoff::backoff,
+    clock,
+    lane::{Lane, Meters},
+    store::{InputId, Lease, Outcome, Parcel, Report, Verdict, load_record},
+};
+
+struct Studio {
+    lane: Lane,
+    meters: Meters,
+    planner: Planner,
+    key: String,
+    /// When each input that the planner holds was received.
+    received: BTreeMap<InputId, Timestamp>,
+    unsaved_reports: Vec<Report>,
+    is_unsaved: bool,
+    frames_sent: u64,
+    failures: u32,
+}
+
+pub async fn run(lane: Lane, link: Link, pacing: Pacing) -> anyhow::Result<()> {
+    let key = format!("airtime/{}", lane.name);
+    let (tables, wanted) = (lane.intake.translator().tables().clone(), key.clone());
+    let planner = match lane.store.transact(move |connection| load_record(connection, &wanted)).await? {
+        Some(snapshot) => {
+            Planner::restore(tables, pacing, &snapshot).context("the planner's saved state is damaged")?
+        }
+        None => Planner::new(tables, pacing),
+    };
+    let (stop, meters) = (lane.stop.clone(), lane.meters());
+    let mut studio = Studio {
+        lane,
+        meters,
+        planner,
+        key,
+        received: BTreeMap::new(),
+        unsaved_reports: Vec::new(),
+        is_unsaved: false,
+        frames_sent: 0,
+        failures: 0,
+    };
+    stop.run_until_cancelled(studio.stay_connected(&link)).await;
+    Ok(())
+}
+
+impl Studio {
+    async fn stay_connected(&mut self, link: &Link) {
+        loop {
+            let Err(error) = self.broadcast(link).await;
+            self.planner.handle_loss();
+            self.meters.failed(&format!("{error:#}"));
+            self.failures = self.failures.saturating_add(1);
+            // Orders still replace one another while the link is down, so what goes out later is what is in force.
+            self.take_orders();
+            let _ = self.save().await;
+            sleep(backoff(self.failures, self.lane.max_backoff.min(std::time::Duration::from_secs(2)))).await;
+        }
+    }
+
+    async fn broadcast(&mut self, link: &Link) -> anyhow::Result<std::convert::Infallible> {
+        let mut session = link.connect(0).await?;
+        loop {
+            let credit = session.credit().await?;
+            let service = credit.service;
+            self.take_orders();
+            let frame = self.next_frame(service)?;
+            // If the store is failing the frame still goes: a warning matters more than the record of it.
+            let saved = self.save().await;
+            let is_acknowledged = session.spend(credit, frame).await?;
+            ensure!(is_acknowledged || frame.is_none(), "the far end refused a frame");
+            if is_acknowledged {
+                self.planner.handle_ack(clock::now());
+                (self.frames_sent, self.is_unsaved) = (self.frames_sent + 1, true);
+                counter!("noroshi_frames_total", "sink" => self.lane.name.clone(), "service" => service.name())
+                    .increment(1);
+            }
+            match saved.and(self.save().await) {
+                Ok(()) => self.lane.vitals.succeeded(),
+                Err(error) => self.lane.vitals.failed(&format!("what is on air cannot be saved: {error:#}")),
+            }
+            self.failures = 0;
+        }
+    }
+
+    fn next_frame(&mut self, service: Service) -> anyhow::Result<Option<Frame>> {
+        self.planner.set_tables(self.lane.intake.translator().tables().clone());
+        // Packing a nationwide warning takes tens of milliseconds, which other lanes must not wait for.
+        let airing =
+            (service == Service::Dcx).then(|| block_in_place(|| self.planner.poll_frame(clock::now()))).flatten();
+        self.is_unsaved |= airing.is_some();
+        Ok(airing
+            .map(|airing| Transmission::new(Message::Dcx(airing.message), self.frames_sent).encode())
+            .transpose()?)
+    }
+
+    fn take_orders(&mut self) {
+        while let Ok(lease) = self.lane.leases.try_recv() {
+            let Lease::Deliver { parcel, .. } = lease else { continue };
+            self.received.insert(parcel.input, parcel.received);
+            // After a restart the store leases again what the saved planner has already taken.
+            if parcel.input.0 > self.planner.last_ticket() {
+                self.take(&parcel);
+            }
+        }
+    }
+
+    fn take(&mut self, parcel: &Parcel) {
+        self.is_unsaved = true;
+        let mut orders: Orders = match serde_json::from_slice(&parcel.content.head) {
+            Ok(orders) => orders,
+            Err(error) => {
+                return self.report(parcel.input, Outcome::Dead, Some(&format!("unreadable orders: {error}")));
+            }
+        };
+        let filter = &self.lane.filter;
+        let narrow = |change: noroshi_mapping::Change| {
+            filter.narrow(change, &parcel.category, self.planner.is_in_force(change.channel, change.place))
+        };
+        orders.changes = std::mem::take(&mut orders.changes).into_iter().filter_map(narrow).collect();
+        orders.bulletins.retain(|_| filter.has_category(&parcel.category));
+        self.planner.handle_orders(parcel.input.0, &orders);
+    }
+
+    fn report(&mut self, input: InputId, outcome: Outcome, reason: Option<&str>) {
+        let was_attempted = outcome == Outcome::Delivered;
+        self.received.remove(&input).filter(|_| was_attempted).into_iter().for_each(|at| self.meters.delivered(at));
+        let verdict = Verdict::Finished(outcome, reason.map(str::to_owned));
+        self.unsaved_reports.push(Report { route: self.lane.route, input, verdict, was_attempted });
+    }
+
+    /// Commits the planner's state together with the outcomes that it has reached.
+    async fn save(&mut self) -> anyhow::Result<()> {
+        for (ticket, settled) in self.planner.poll_settled(clock::now()) {
+            let (outcome, reason) = match settled {
+                Settled::Aired => (Outcome::Delivered, None),
+                Settled::Superseded => (Outcome::Superseded, Some("a later change came before a slot was free")),
+                Settled::Expired => (Outcome::Expired, Some("it ran out before a slot was free")),
+                _ => (Outcome::Filtered, Some("it changes nothing that this sink has on air")),
+            };
+            self.report(InputId(ticket), outcome, reason);
+        }
+        if self.is_unsaved || !self.unsaved_reports.is_empty() {
+            self.lane
+                .store
+                .checkpoint(self.key.clone(), self.planner.snapshot()?, self.unsaved_reports.clone())
+                .await?;
+            self.unsaved_reports.clear();
+            self.is_unsaved = false;
+        }
+        Ok(())
+    }
+}

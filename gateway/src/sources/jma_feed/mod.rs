@@ -1,0 +1,80 @@
+//! JMA's Atom feeds. Each URL is polled by itself, so the weather never holds up an earthquake.
+
+mod allowance;
+mod fetches;
+mod host;
+mod listing;
+mod poller;
+
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::Duration,
+};
+
+use anyhow::ensure;
+use serde::Deserialize;
+
+use self::{host::Host, poller::Poller};
+use super::{Driver, Kind, Running};
+use crate::{
+    config::{ByteSize, Interval, IntervalOrOff},
+    http::client::{HttpUrl, Peer},
+};
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Config {
+    urls: Vec<HttpUrl>,
+    #[serde(default = "default_interval")]
+    interval: Interval,
+    /// JMA blocks an address that downloads about 10 GB in a day. Past this, only urgent titles are fetched;
+    /// past twice this, nothing.
+    #[serde(default = "default_daily_limit")]
+    daily_limit: ByteSize,
+    /// A healthy feed can be quiet for a few hours.
+    #[serde(default = "default_stalled_after")]
+    stalled_after: IntervalOrOff,
+    #[serde(default = "default_timeout")]
+    timeout: Interval,
+    ca: Option<PathBuf>,
+    #[serde(default)]
+    allow_plain_http: bool,
+}
+
+fn default_interval() -> Interval {
+    Interval(Duration::from_secs(60))
+}
+
+fn default_daily_limit() -> ByteSize {
+    ByteSize(3_000_000_000)
+}
+
+fn default_stalled_after() -> IntervalOrOff {
+    IntervalOrOff(Some(Duration::from_hours(6)))
+}
+
+fn default_timeout() -> Interval {
+    Interval(Duration::from_secs(20))
+}
+
+impl Kind for Config {
+    fn build(&self, folder: &Path) -> anyhow::Result<Driver> {
+        ensure!(!self.urls.is_empty(), "urls is empty");
+        let ca = self.ca.as_ref().map(|ca| folder.join(ca));
+        let client = |HttpUrl(url): &HttpUrl| {
+            let (allow_plain_http, timeout) = (self.allow_plain_http, self.timeout.0);
+            Peer { url, ca: ca.as_deref(), allow_plain_http, timeout, follows_redirects: true }.client()
+        };
+        let clients = self.urls.iter().map(client).collect::<Result<Vec<_>, _>>()?;
+        let config = self.clone();
+        Ok(Box::new(move |supply| {
+            let shared = Arc::new(host::Shared::new(&supply.name, config.daily_limit));
+            let start = |(HttpUrl(url), client): (&HttpUrl, _)| {
+                let poller = Poller::new(&config, url.clone(), Host { client, shared: shared.clone() }, supply.clone());
+                Box::pin(poller.run()) as _
+            };
+            Running { tasks: config.urls.iter().zip(clients).map(start).collect(), ..Running::default() }
+        }))
+    }
+}

@@ -1,0 +1,67 @@
+//! Sources besides `POST /v1/ingest`. A new kind is one folder and one line of [`KINDS`].
+
+mod jma_feed;
+
+use std::path::Path;
+
+use axum::Router;
+use serde::de::DeserializeOwned;
+use tokio_util::sync::CancellationToken;
+
+use crate::{
+    config::{Fault, Section},
+    intake::Inlet,
+    live::Live,
+    sinks::Task,
+    store::Store,
+};
+
+/// The name under which `POST /v1/ingest` appears.
+pub const PUSH: &str = "push";
+
+const KINDS: &[(&str, Parser)] = &[("jma-feed", parser::<jma_feed::Config>)];
+
+/// A source that has all it needs but the running gateway.
+pub type Driver = Box<dyn FnOnce(Supply) -> Running + Send>;
+type Parser = fn(Section<'_>) -> Result<Box<dyn Kind>, Fault>;
+
+/// The keys of one kind of source.
+pub trait Kind: Send + Sync {
+    /// Reads its secrets and certificates, with paths relative to `folder`. It contacts no one.
+    fn build(&self, folder: &Path) -> anyhow::Result<Driver>;
+}
+
+/// What a source runs on.
+#[derive(Clone)]
+pub struct Supply {
+    pub name: String,
+    pub kind: &'static str,
+    pub inlet: Inlet,
+    pub store: Store,
+    pub live: Live,
+    pub stop: CancellationToken,
+}
+
+/// A source's own tasks, and the routes that it adds to the gateway's.
+#[derive(Default)]
+pub struct Running {
+    pub tasks: Vec<Task>,
+    pub routes: Router,
+}
+
+fn parser<K: Kind + DeserializeOwned + 'static>(section: Section<'_>) -> Result<Box<dyn Kind>, Fault> {
+    Ok(Box::new(section.finish::<K>()?))
+}
+
+pub struct SourceConfig {
+    pub name: String,
+    pub kind_name: &'static str,
+    pub kind: Box<dyn Kind>,
+}
+
+impl SourceConfig {
+    pub fn read(name: String, mut section: Section<'_>) -> Result<Self, Fault> {
+        let (kind_name, parse) = section.take_kind(KINDS)?;
+        Ok(Self { name, kind_name, kind: parse(section)? })
+    }
+}

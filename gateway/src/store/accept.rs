@@ -1,0 +1,191 @@
+//! Writes one input: its record, its body, its outputs, and a delivery for every sink.
+
+use std::{error::Error, sync::Arc};
+
+use noroshi_codecs::Pieces;
+use noroshi_mapping::{Archive, Disposition, Format, NoOutput, Reading, State, Summary, Translation};
+use rusqlite::{Connection, params};
+
+use super::{
+    InputId, Outcome, Parcel, Payload, Receipt, Submission, database::load_record, ledger::Answer, queue::Queue,
+};
+use crate::{intake::Refusal, live::shortened};
+
+/// The disposition of an input that could not be translated.
+const BROKEN: &str = "broken";
+
+pub enum AcceptError {
+    Store(rusqlite::Error),
+    /// This input is at fault, and others can go on.
+    Translation(String),
+}
+
+impl From<rusqlite::Error> for AcceptError {
+    fn from(error: rusqlite::Error) -> Self {
+        Self::Store(error)
+    }
+}
+
+pub struct Acceptance<'a> {
+    pub connection: &'a Connection,
+    pub state: &'a mut State,
+    pub queues: &'a mut [Queue],
+    pub input: InputId,
+    pub submission: &'a Submission,
+}
+
+impl Acceptance<'_> {
+    pub fn run(mut self) -> Result<Answer, AcceptError> {
+        let receipt = match &self.submission.payload {
+            Payload::Read(reading) if self.has_no_room(reading.summary()) => return Ok(Err(Refusal::BacklogFull)),
+            Payload::Read(reading) => self.translate(reading)?,
+            Payload::Broken { bytes, cause } => self.bury(bytes, cause)?,
+        };
+        if let Some(file) = &self.submission.fetched {
+            let mut insert = self.connection.prepare_cached("INSERT OR REPLACE INTO fetched VALUES (?1, ?2, ?3)")?;
+            insert.execute((file, self.input, self.submission.received.as_millisecond()))?;
+        }
+        Ok(Ok(receipt))
+    }
+
+    /// An input is refused only if no sink that could take it has room. So a dead sink never starves the others.
+    fn has_no_room(&self, summary: &Summary) -> bool {
+        let mut takers = self.queues.iter().filter(|queue| queue.could_take(summary)).peekable();
+        takers.peek().is_some() && takers.all(|queue| !queue.has_room(summary.priority))
+    }
+
+    fn translate(&mut self, reading: &Reading) -> Result<Receipt, AcceptError> {
+        let mut records = Records { connection: self.connection, failure: None };
+        let translation = match reading.apply_with(self.state, &mut records, self.submission.received) {
+            Ok(translation) => translation,
+            Err(error) => return Err(records.failure.map_or(AcceptError::Translation(error.to_string()), Into::into)),
+        };
+        let disposition = translation.disposition();
+        self.insert_input(disposition.name(), reading.summary(), Some(&translation))?;
+        if disposition != Disposition::Duplicate {
+            self.insert_body(reading.text())?;
+        }
+
+        let mut outputs: Vec<(Format, Result<Arc<Parcel>, NoOutput>)> = Vec::new();
+        for index in 0..self.queues.len() {
+            let route = self.queues[index].route();
+            let format = route.format;
+            let output = match (refusal_of(disposition, format), route.filter.check(&translation, format)) {
+                (Some(reason), _) => Err(outcome_of(&reason)),
+                (None, Err(reason)) => Err((Outcome::Filtered, reason.to_owned())),
+                (None, Ok(())) => {
+                    if !outputs.iter().any(|(made, _)| *made == format) {
+                        outputs.push((format, self.insert_output(&translation, format)?));
+                    }
+                    let made = outputs.iter().find(|(made, _)| *made == format);
+                    made.map_or(Err(&NoOutput::NotAsked), |(_, output)| output.as_ref()).map_err(outcome_of)
+                }
+            };
+            let (queue, now) = (&mut self.queues[index], self.submission.received);
+            match output {
+                Ok(parcel) => queue.enqueue(self.connection, parcel, &translation)?,
+                Err((outcome, reason)) => queue.record(self.connection, self.input, outcome, &reason, now)?,
+            }
+        }
+        let distribution_id = translation.revision().map(|revision| revision.distribution_id.clone());
+        Ok(Receipt { input: self.input, disposition: disposition.name(), distribution_id })
+    }
+
+    fn bury(&mut self, bytes: &[u8], cause: &str) -> rusqlite::Result<Receipt> {
+        let mut summary = Summary::default();
+        summary.title = self.submission.fetched.clone().unwrap_or_default();
+        self.insert_input(BROKEN, &summary, None)?;
+        self.insert_body(bytes)?;
+        for queue in self.queues.iter_mut() {
+            queue.record(self.connection, self.input, Outcome::Dead, cause, self.submission.received)?;
+        }
+        Ok(Receipt { input: self.input, disposition: BROKEN, distribution_id: None })
+    }
+
+    fn insert_input(
+        &self,
+        disposition: &str,
+        summary: &Summary,
+        translation: Option<&Translation<'_>>,
+    ) -> rusqlite::Result<()> {
+        let revision = translation.and_then(Translation::revision);
+        let sql = "INSERT INTO inputs VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14)";
+        let values = params![
+            self.input,
+            self.submission.received.as_millisecond(),
+            &*self.submission.source,
+            disposition,
+            summary.status.name(),
+            summary.product,
+            shortened(&summary.category),
+            summary.severity.name(),
+            shortened(&summary.title),
+            shortened(&summary.headline),
+            revision.map(|revision| &revision.document_id),
+            revision.map(|revision| &revision.distribution_id),
+            revision.map(|revision| revision.number),
+            translation.map(|translation| translation.reading().translator().tables().version()),
+        ];
+        self.connection.prepare_cached(sql)?.execute(values).map(drop)
+    }
+
+    fn insert_body(&self, text: &[u8]) -> rusqlite::Result<()> {
+        self.connection.prepare_cached("INSERT INTO bodies VALUES (?1, ?2)")?.execute((self.input, text)).map(drop)
+    }
+
+    fn insert_output(
+        &self,
+        translation: &Translation<'_>,
+        format: Format,
+    ) -> rusqlite::Result<Result<Arc<Parcel>, NoOutput>> {
+        let content = match translation.render(format) {
+            Ok(content) => content,
+            Err(reason) => return Ok(Err(reason)),
+        };
+        let Pieces { head, embedded, tail } = &content;
+        let text = translation.reading().text();
+        // The embedded piece is a slice of the text, so where it lies is all that need be kept.
+        let start = if embedded.is_empty() { 0 } else { embedded.as_ptr().addr() - text.as_ptr().addr() };
+        let mut insert = self.connection.prepare_cached("INSERT INTO outputs VALUES (?1, ?2, ?3, ?4, ?5, ?6)")?;
+        insert.execute((self.input, format.name(), start, embedded.len(), &head[..], &tail[..]))?;
+        Ok(Ok(Arc::new(Parcel {
+            input: self.input,
+            received: self.submission.received,
+            category: translation.reading().summary().category.clone(),
+            distribution_id: translation.revision().map(|revision| revision.distribution_id.clone()),
+            content,
+        })))
+    }
+}
+
+/// JSON can be rendered of any input, but a sink is not sent repeats or history. A stale input can still end an alert.
+fn refusal_of(disposition: Disposition, format: Format) -> Option<NoOutput> {
+    match disposition {
+        Disposition::Duplicate => Some(NoOutput::Duplicate),
+        Disposition::Late => Some(NoOutput::Late),
+        Disposition::Stale if !format.is_for_satellite() => Some(NoOutput::Stale),
+        _ => None,
+    }
+}
+
+fn outcome_of(reason: &NoOutput) -> (Outcome, String) {
+    let outcome = match reason {
+        NoOutput::Late => Outcome::Superseded,
+        NoOutput::Stale => Outcome::Expired,
+        NoOutput::NoRule | NoOutput::Duplicate | NoOutput::NoChange => Outcome::Filtered,
+        _ => Outcome::Dead,
+    };
+    (outcome, reason.to_string())
+}
+
+/// The state's records. It keeps SQLite's error, to tell a failing disk from a damaged record.
+struct Records<'a> {
+    connection: &'a Connection,
+    failure: Option<rusqlite::Error>,
+}
+
+impl Archive for Records<'_> {
+    fn fetch(&mut self, key: &str) -> Result<Option<Vec<u8>>, Box<dyn Error + Send + Sync>> {
+        load_record(self.connection, key).map_err(|error| self.failure.insert(error).to_string().into())
+    }
+}

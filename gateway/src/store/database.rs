@@ -1,0 +1,87 @@
+//! Opens the store's file, or refuses to without changing it.
+
+use std::{
+    fs::{self, File, TryLockError},
+    path::Path,
+};
+
+use anyhow::{Context, bail, ensure};
+use rusqlite::{Connection, OptionalExtension};
+
+pub const FILE_NAME: &str = "noroshi.db";
+/// "NRSH".
+const APPLICATION_ID: i32 = 0x4E52_5348;
+/// Script `n` takes a store from format `n` to format `n + 1`.
+const MIGRATIONS: &[&str] = &[include_str!("schema.sql")];
+
+/// The connection, and the lock that keeps a second process off the folder.
+pub struct Database {
+    pub connection: Connection,
+    _lock: File,
+}
+
+impl Database {
+    pub fn open(folder: &Path) -> anyhow::Result<Self> {
+        fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
+        let lock =
+            File::create(folder.join("lock")).with_context(|| format!("cannot write in {}", folder.display()))?;
+        match lock.try_lock() {
+            Ok(()) => {}
+            Err(TryLockError::WouldBlock) => bail!("another noroshi is using {}", folder.display()),
+            Err(TryLockError::Error(error)) => return Err(error).context(format!("cannot lock {}", folder.display())),
+        }
+        let path = folder.join(FILE_NAME);
+        let connection = prepare(&path).with_context(|| format!("cannot use the store {}", path.display()))?;
+        // The new file's name must outlast a power cut too.
+        File::open(folder).and_then(|folder| folder.sync_all()).context("cannot sync the store's folder")?;
+        Ok(Self { connection, _lock: lock })
+    }
+}
+
+fn prepare(path: &Path) -> anyhow::Result<Connection> {
+    let mut connection = Connection::open(path)?;
+    let format = format_of(&connection)?;
+    connection.pragma_update(None, "journal_mode", "WAL")?;
+    connection.pragma_update(None, "synchronous", "FULL")?;
+    connection.pragma_update(None, "journal_size_limit", 64 << 20)?;
+    connection.pragma_update(None, "cache_size", -16_000)?;
+    connection.set_prepared_statement_cache_capacity(64);
+    if format < MIGRATIONS.len() {
+        let transaction = connection.transaction()?;
+        MIGRATIONS[format..].iter().try_for_each(|script| transaction.execute_batch(script))?;
+        transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
+        transaction.pragma_update(None, "user_version", MIGRATIONS.len())?;
+        transaction.commit()?;
+    }
+    Ok(connection)
+}
+
+/// Only reads.
+fn format_of(connection: &Connection) -> anyhow::Result<usize> {
+    const DAMAGED: &str = "it is damaged; move it aside or restore a backup";
+    let pragma = |name| connection.pragma_query_value(None, name, |row| row.get::<_, i32>(0)).context(DAMAGED);
+    let (application, format) = (pragma("application_id")?, pragma("user_version")?);
+    let tables: u32 =
+        connection.query_row("SELECT count(*) FROM sqlite_schema", [], |row| row.get(0)).context(DAMAGED)?;
+    if (application, format, tables) == (0, 0, 0) {
+        return Ok(0);
+    }
+    ensure!(application == APPLICATION_ID, "it is some other program's database");
+    let known = usize::try_from(format).ok().filter(|format| (1..=MIGRATIONS.len()).contains(format));
+    known.with_context(|| {
+        format!("its format is {format}, from a newer noroshi; this one reads up to {}", MIGRATIONS.len())
+    })
+}
+
+pub fn load_record(connection: &Connection, key: &str) -> rusqlite::Result<Option<Vec<u8>>> {
+    connection.prepare_cached("SELECT value FROM state WHERE key = ?1")?.query_row([key], |row| row.get(0)).optional()
+}
+
+pub fn save_record(connection: &Connection, key: &str, value: &[u8]) -> rusqlite::Result<()> {
+    let sql = "INSERT INTO state VALUES (?1, ?2) ON CONFLICT DO UPDATE SET value = ?2 WHERE value <> ?2";
+    connection.prepare_cached(sql)?.execute((key, value)).map(drop)
+}
+
+pub fn is_fetched(connection: &Connection, file: &str) -> rusqlite::Result<bool> {
+    connection.prepare_cached("SELECT 1 FROM fetched WHERE file = ?1")?.exists([file])
+}

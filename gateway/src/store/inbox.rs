@@ -1,0 +1,129 @@
+//! Work that waits for the writing thread. Urgent inputs go first, and routine ones are the first to be refused.
+
+use std::{
+    collections::VecDeque,
+    sync::{Condvar, Mutex, MutexGuard, PoisonError},
+    time::Instant,
+};
+
+use noroshi_mapping::Priority;
+use tokio::sync::oneshot;
+
+use super::{Receipt, Report, StoreError, Submission, ledger::Ledger};
+use crate::intake::Refusal;
+
+/// Inputs to a transaction. An urgent input can have to wait for one whole transaction, so this stays small.
+const BATCH: usize = 64;
+/// Routine inputs that may wait. More would add delay and no throughput.
+const ROUTINE_WAITING: usize = 4 * BATCH;
+const URGENT_WAITING: usize = 64 * BATCH;
+
+pub type Reply = oneshot::Sender<Result<Receipt, Refusal>>;
+type Work = Box<dyn FnOnce(&mut Ledger) -> Result<(), StoreError> + Send>;
+
+pub struct Errand {
+    pub work: Option<Work>,
+    pub committed: oneshot::Sender<Result<(), StoreError>>,
+}
+
+#[derive(Default)]
+pub struct Batch {
+    pub submissions: Vec<Submission>,
+    pub replies: Vec<Reply>,
+    pub reports: Vec<Report>,
+    pub errands: Vec<Errand>,
+    pub is_last: bool,
+}
+
+#[derive(Default)]
+struct Waiting {
+    /// By priority.
+    inputs: [VecDeque<(Submission, Reply)>; Priority::HIGHEST.0 as usize + 1],
+    reports: Vec<Report>,
+    errands: Vec<Errand>,
+    is_closed: bool,
+    is_writer_asleep: bool,
+}
+
+impl Waiting {
+    fn is_empty(&self) -> bool {
+        self.inputs.iter().all(VecDeque::is_empty) && self.reports.is_empty() && self.errands.is_empty()
+    }
+}
+
+#[derive(Default)]
+pub struct Inbox {
+    waiting: Mutex<Waiting>,
+    arrived: Condvar,
+}
+
+impl Inbox {
+    pub fn push_input(&self, submission: Submission, reply: Reply) -> Result<(), Refusal> {
+        let priority = submission.priority().min(Priority::HIGHEST);
+        let mut waiting = self.lock();
+        let limit = if priority >= Priority::WARNING { URGENT_WAITING } else { ROUTINE_WAITING };
+        if waiting.is_closed {
+            return Err(Refusal::Unavailable(StoreError::stopped().0));
+        }
+        let queue = &mut waiting.inputs[usize::from(priority.0)];
+        if queue.len() >= limit {
+            return Err(Refusal::Overloaded);
+        }
+        queue.push_back((submission, reply));
+        self.wake(waiting);
+        Ok(())
+    }
+
+    pub fn push_report(&self, report: Report) {
+        let mut waiting = self.lock();
+        waiting.reports.push(report);
+        self.wake(waiting);
+    }
+
+    pub fn push_errand(&self, errand: Errand) {
+        let mut waiting = self.lock();
+        if !waiting.is_closed {
+            waiting.errands.push(errand);
+        }
+        self.wake(waiting);
+    }
+
+    pub fn close(&self) {
+        let mut waiting = self.lock();
+        waiting.is_closed = true;
+        self.wake(waiting);
+    }
+
+    /// Waits for work, but not beyond `until`.
+    pub fn take(&self, until: Instant) -> Batch {
+        let mut waiting = self.lock();
+        waiting.is_writer_asleep = true;
+        let patience = until.saturating_duration_since(Instant::now());
+        let woken = self.arrived.wait_timeout_while(waiting, patience, |it| it.is_empty() && !it.is_closed);
+        let mut waiting = woken.unwrap_or_else(PoisonError::into_inner).0;
+        waiting.is_writer_asleep = false;
+
+        let mut inputs = Vec::new();
+        for queue in waiting.inputs.iter_mut().rev() {
+            inputs.extend(queue.drain(..queue.len().min(BATCH - inputs.len())));
+        }
+        // Priority picks who is in the transaction. Within it they keep their order, so no revision is made late.
+        inputs.sort_by_key(|(submission, _)| submission.received);
+        let (submissions, replies) = inputs.into_iter().unzip();
+        let (reports, errands) = (std::mem::take(&mut waiting.reports), std::mem::take(&mut waiting.errands));
+        Batch { submissions, replies, reports, errands, is_last: waiting.is_closed && waiting.is_empty() }
+    }
+
+    /// Waking costs a system call, which a busy writer does not need.
+    fn wake(&self, waiting: MutexGuard<'_, Waiting>) {
+        let is_asleep = waiting.is_writer_asleep;
+        drop(waiting);
+        if is_asleep {
+            self.arrived.notify_one();
+        }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Waiting> {
+        self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

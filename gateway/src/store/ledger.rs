@@ -1,0 +1,170 @@
+//! One transaction at a time: the database, and all that is held in memory in step with it.
+
+use std::{
+    panic::{AssertUnwindSafe, catch_unwind},
+    time::Instant,
+};
+
+use jiff::Timestamp;
+use metrics::counter;
+use noroshi_mapping::State;
+use rusqlite::Connection;
+
+use super::{
+    InputId, Payload, Receipt, Report, Route, StoreError, Submission,
+    accept::{AcceptError, Acceptance},
+    database::{Database, save_record},
+    panic_message,
+    prune::Pruner,
+    queue::{self, Queue},
+};
+use crate::{clock, config::StoreConfig, intake::Refusal};
+
+/// Both clocks, read once for a transaction.
+#[derive(Debug, Clone, Copy)]
+pub struct Time {
+    pub wall: Timestamp,
+    pub instant: Instant,
+}
+
+impl Time {
+    pub fn now() -> Self {
+        Self { wall: clock::now(), instant: Instant::now() }
+    }
+}
+
+pub type Answer = Result<Receipt, Refusal>;
+
+pub struct Ledger {
+    database: Database,
+    state: State,
+    queues: Vec<Queue>,
+    pruner: Pruner,
+    last_input: InputId,
+    time: Time,
+}
+
+impl Ledger {
+    pub fn open(database: Database, config: &StoreConfig, routes: Vec<Route>) -> Result<Self, StoreError> {
+        let (connection, time) = (&database.connection, Time::now());
+        queue::retire_unrouted(connection, &routes, time.wall)?;
+        let share = config.max_backlog.0 / routes.len().max(1) as u64;
+        let queues = routes.into_iter().map(|route| Queue::open(connection, route, share)).collect::<Result<_, _>>()?;
+        let last_input = connection.query_row("SELECT coalesce(max(id), 0) FROM inputs", [], |row| row.get(0))?;
+        Ok(Self { database, state: State::default(), queues, pruner: Pruner::new(config), last_input, time })
+    }
+
+    pub fn connection(&self) -> &Connection {
+        &self.database.connection
+    }
+
+    pub fn next_retry(&self) -> Option<Instant> {
+        self.queues.iter().filter_map(Queue::next_retry).min()
+    }
+
+    /// Stores the submissions and does `more`, all or nothing. Then the lanes get what has become ready.
+    pub fn commit(
+        &mut self,
+        time: Time,
+        submissions: &mut [Submission],
+        more: impl FnOnce(&mut Self) -> Result<(), StoreError>,
+    ) -> Result<Vec<Answer>, StoreError> {
+        self.time = time;
+        let last_input = self.last_input;
+        let result = self.begin_with(submissions).and_then(|answers| {
+            more(self)?;
+            let connection = &self.database.connection;
+            self.queues.iter_mut().try_for_each(|queue| queue.wake_deferred(connection, time))?;
+            self.state.archive(|key, record| save_record(connection, key, record).map_err(StoreError::from))?;
+            connection.prepare_cached("COMMIT")?.execute([])?;
+            Ok(answers)
+        });
+        match &result {
+            Ok(answers) => {
+                self.queues.iter_mut().for_each(Queue::committed);
+                submissions.iter().zip(answers).for_each(|(submission, answer)| count(submission, answer));
+            }
+            Err(_) => self.roll_back(last_input),
+        }
+        for queue in &mut self.queues {
+            queue.lease(&self.database.connection);
+        }
+        result
+    }
+
+    pub fn apply_report(&mut self, report: &Report) -> Result<(), StoreError> {
+        let Some(queue) = self.queues.get_mut(report.route) else { return Ok(()) };
+        Ok(queue.apply_report(&self.database.connection, report, self.time)?)
+    }
+
+    /// A step of expiry and of pruning, each small enough not to hold up an alert.
+    pub fn upkeep(&mut self) -> Result<(), StoreError> {
+        let connection = &self.database.connection;
+        self.queues.iter_mut().try_for_each(|queue| queue.sweep(connection, self.time.wall))?;
+        let backlog = self.queues.iter().map(Queue::backlog_bytes).sum();
+        Ok(self.pruner.step(connection, self.time.wall, self.last_input, backlog)?)
+    }
+
+    /// Writes something, since a transaction that writes nothing succeeds even on a full disk.
+    pub fn probe(&self) -> Result<(), StoreError> {
+        let filler = self.time.wall.to_string().repeat(1024);
+        Ok(save_record(self.connection(), "probe", filler.as_bytes())?)
+    }
+
+    /// An input whose translation fails leaves the state half changed. So the transaction begins again,
+    /// with that input as a dead letter.
+    fn begin_with(&mut self, submissions: &mut [Submission]) -> Result<Vec<Answer>, StoreError> {
+        let last_input = self.last_input;
+        'attempt: loop {
+            self.connection().prepare_cached("BEGIN IMMEDIATE")?.execute([])?;
+            let mut answers = Vec::with_capacity(submissions.len());
+            for submission in &mut *submissions {
+                let acceptance = Acceptance {
+                    connection: &self.database.connection,
+                    state: &mut self.state,
+                    queues: &mut self.queues,
+                    input: InputId(self.last_input.0 + 1),
+                    submission,
+                };
+                let cause = match catch_unwind(AssertUnwindSafe(|| acceptance.run())) {
+                    Ok(Ok(answer)) => {
+                        self.last_input = answer.as_ref().map_or(self.last_input, |receipt| receipt.input);
+                        answers.push(answer);
+                        continue;
+                    }
+                    Ok(Err(AcceptError::Store(error))) => return Err(error.into()),
+                    Ok(Err(AcceptError::Translation(cause))) => cause,
+                    Err(panic) => panic_message(&*panic),
+                };
+                let Payload::Read(reading) = &submission.payload else { return Err(StoreError(cause)) };
+                submission.payload = Payload::Broken { bytes: reading.text().clone(), cause };
+                self.roll_back(last_input);
+                continue 'attempt;
+            }
+            return Ok(answers);
+        }
+    }
+
+    fn roll_back(&mut self, last_input: InputId) {
+        // After some errors SQLite has rolled back by itself.
+        if !self.connection().is_autocommit() {
+            let _ = self.connection().execute_batch("ROLLBACK");
+        }
+        (self.state, self.last_input) = (State::default(), last_input);
+        self.queues.iter_mut().for_each(Queue::rolled_back);
+    }
+}
+
+fn count(submission: &Submission, answer: &Answer) {
+    let Ok(Receipt { input, disposition, .. }) = answer else { return };
+    let source = &submission.source;
+    counter!("noroshi_inputs_total", "source" => source.clone(), "disposition" => *disposition).increment(1);
+    match &submission.payload {
+        Payload::Read(reading) => {
+            let summary = reading.summary();
+            let (product, status, severity) = (&summary.product, summary.status.name(), summary.severity.name());
+            tracing::info!(input = input.0, source = &**source, product, status, severity, disposition, "accepted");
+        }
+        Payload::Broken { cause, .. } => tracing::error!(input = input.0, source = &**source, cause, "dead letter"),
+    }
+}

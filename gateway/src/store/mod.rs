@@ -1,0 +1,168 @@
+//! The store: one SQLite file, one writing thread, many inputs to a sync.
+//!
+//! Invariants:
+//! 1. An input, its outputs, a delivery for every sink and the new state commit together, and only then is the
+//!    sender answered or a lane told.
+//! 2. Of a series' unfinished deliveries to one sink, only the first is ever ready, deferred or leased. The next
+//!    is leased only after the outcome of that one has committed.
+//! 3. A delivery is finished only by an outcome that someone gave it. A lease lives in memory alone, so after a
+//!    crash whatever was in flight is sent again, with the same bytes.
+//! 4. Memory holds a window of each queue. The rest is on disk.
+
+mod accept;
+mod database;
+mod inbox;
+mod ledger;
+mod parcel;
+mod prune;
+mod queue;
+mod window;
+mod writer;
+
+use std::{any::Any, path::Path, sync::Arc, thread::JoinHandle};
+
+use bytes::Bytes;
+pub use database::{is_fetched, load_record, save_record};
+use jiff::Timestamp;
+use noroshi_mapping::{Priority, Reading};
+pub use parcel::{InputId, Lease, Outcome, Parcel, Report, Verdict};
+pub use queue::Route;
+use rusqlite::Connection;
+use serde::Serialize;
+use tokio::sync::oneshot;
+
+use self::{
+    database::Database,
+    inbox::{Errand, Inbox},
+    ledger::Ledger,
+};
+use crate::{config::StoreConfig, intake::Refusal, live::Vitals};
+
+/// An input on its way to the disk.
+pub struct Submission {
+    pub source: Arc<str>,
+    pub received: Timestamp,
+    pub payload: Payload,
+    /// The feed's file that it came from.
+    pub fetched: Option<String>,
+}
+
+pub enum Payload {
+    Read(Box<Reading>),
+    /// It could not be translated, and becomes a dead letter for every sink.
+    Broken {
+        bytes: Bytes,
+        cause: String,
+    },
+}
+
+impl Submission {
+    fn priority(&self) -> Priority {
+        match &self.payload {
+            Payload::Read(reading) => reading.summary().priority,
+            Payload::Broken { .. } => Priority::ROUTINE,
+        }
+    }
+}
+
+/// Proof that an input is on disk.
+#[derive(Debug, Clone, Serialize)]
+pub struct Receipt {
+    pub input: InputId,
+    pub disposition: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub distribution_id: Option<String>,
+}
+
+/// A write or read failed, and nothing of it took effect.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{0}")]
+pub struct StoreError(String);
+
+impl StoreError {
+    fn stopped() -> Self {
+        Self("the gateway is stopping".into())
+    }
+}
+
+impl From<rusqlite::Error> for StoreError {
+    fn from(error: rusqlite::Error) -> Self {
+        Self(format!("the store failed: {error}"))
+    }
+}
+
+impl From<noroshi_mapping::StateError> for StoreError {
+    fn from(error: noroshi_mapping::StateError) -> Self {
+        Self(error.to_string())
+    }
+}
+
+/// A handle on the writing thread. Clones are cheap.
+#[derive(Clone)]
+pub struct Store(Arc<Inbox>);
+
+impl Store {
+    /// Opens the store, and starts leasing what it holds to the routes' lanes.
+    pub fn open(
+        folder: &Path,
+        config: &StoreConfig,
+        routes: Vec<Route>,
+        vitals: Vitals,
+    ) -> anyhow::Result<(Self, JoinHandle<()>)> {
+        let ledger = Ledger::open(Database::open(folder)?, config, routes)?;
+        let inbox = Arc::new(Inbox::default());
+        let store = Self(inbox.clone());
+        let thread =
+            std::thread::Builder::new().name("store".into()).spawn(move || writer::run(ledger, &inbox, &vitals))?;
+        Ok((store, thread))
+    }
+
+    pub async fn accept(&self, submission: Submission) -> Result<Receipt, Refusal> {
+        let (reply, answer) = oneshot::channel();
+        self.0.push_input(submission, reply)?;
+        answer.await.unwrap_or_else(|_| Err(Refusal::Unavailable(StoreError::stopped().0)))
+    }
+
+    /// Ends a lease. The report is kept, and written again, until it has committed.
+    pub fn report(&self, report: Report) {
+        self.0.push_report(report);
+    }
+
+    /// Runs `work` in the next transaction, and answers once that has committed.
+    pub async fn transact<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Connection) -> rusqlite::Result<T> + Send + 'static,
+    ) -> Result<T, StoreError> {
+        self.errand(move |ledger| Ok(work(ledger.connection())?)).await
+    }
+
+    /// Saves a lane's own state and ends leases, both or neither.
+    pub async fn checkpoint(&self, key: String, record: Vec<u8>, reports: Vec<Report>) -> Result<(), StoreError> {
+        self.errand(move |ledger| {
+            save_record(ledger.connection(), &key, &record)?;
+            reports.iter().try_for_each(|report| ledger.apply_report(report))
+        })
+        .await
+    }
+
+    async fn errand<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut Ledger) -> Result<T, StoreError> + Send + 'static,
+    ) -> Result<T, StoreError> {
+        let ((value_sender, value), (committed, answer)) = (oneshot::channel(), oneshot::channel());
+        let work = Box::new(move |ledger: &mut Ledger| work(ledger).map(|value| drop(value_sender.send(value))));
+        self.0.push_errand(Errand { work: Some(work), committed });
+        answer.await.map_err(|_| StoreError::stopped())??;
+        value.await.map_err(|_| StoreError::stopped())
+    }
+
+    /// Lets the thread end once it has written what it was given.
+    pub fn close(&self) {
+        self.0.close();
+    }
+}
+
+pub fn panic_message(panic: &(dyn Any + Send)) -> String {
+    let message = panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref::<&str>().copied());
+    format!("its translation panicked: {}", message.unwrap_or("no message"))
+}

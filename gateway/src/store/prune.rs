@@ -1,0 +1,69 @@
+//! Removes finished work, oldest first, so that the file stops growing. SQLite uses the freed pages again.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use metrics::{Gauge, gauge};
+use rusqlite::Connection;
+
+use super::InputId;
+use crate::{clock, config::StoreConfig};
+
+/// Inputs that a step looks at, besides as many as have arrived since the last.
+const STEP: u64 = 200;
+/// JMA's long feeds list a week.
+const FETCHED_KEPT: Duration = Duration::from_hours(30 * 24);
+
+pub struct Pruner {
+    retention: Duration,
+    max_history: u64,
+    /// Inputs up to here were unfinished when last looked at.
+    passed: InputId,
+    last_seen: Option<InputId>,
+    size: Gauge,
+}
+
+impl Pruner {
+    pub fn new(config: &StoreConfig) -> Self {
+        let (retention, max_history) = (config.retention.0, config.max_history.0);
+        Self { retention, max_history, passed: InputId(0), last_seen: None, size: gauge!("noroshi_store_bytes") }
+    }
+
+    /// The newest input always stays, so that its id is never used again.
+    pub fn step(
+        &mut self,
+        connection: &Connection,
+        now: Timestamp,
+        newest: InputId,
+        backlog: u64,
+    ) -> rusqlite::Result<()> {
+        let sql = "SELECT (page_count - freelist_count) * page_size
+                   FROM pragma_page_count, pragma_freelist_count, pragma_page_size";
+        let used: u64 = connection.prepare_cached(sql)?.query_row([], |row| row.get(0))?;
+        self.size.set(used as f64);
+        let is_too_large = used.saturating_sub(backlog) > self.max_history;
+        let horizon = if is_too_large { i64::MAX } else { clock::before(now, self.retention).as_millisecond() };
+        let count = STEP + self.last_seen.replace(newest).map_or(0, |seen| newest.0.saturating_sub(seen.0));
+
+        let sql = "SELECT id, received < ?3, EXISTS (SELECT 1 FROM deliveries WHERE input = id AND finished IS NULL)
+                   FROM inputs WHERE id > ?1 AND id < ?2 ORDER BY id";
+        let mut select = connection.prepare_cached(sql)?;
+        let rows = select.query_map((self.passed, newest, horizon), |row| row.try_into())?;
+        let is_old = |row: &rusqlite::Result<(InputId, bool, bool)>| !matches!(row, Ok((_, false, _)));
+        let old = rows.take(count as usize).take_while(is_old).collect::<Result<Vec<_>, _>>()?;
+        self.passed = old.get(count as usize - 1).map_or(InputId(0), |row| row.0);
+        for (input, ..) in old.into_iter().filter(|(_, _, is_unfinished)| !is_unfinished) {
+            for sql in [
+                "DELETE FROM inputs WHERE id = ?1",
+                "DELETE FROM bodies WHERE input = ?1",
+                "DELETE FROM outputs WHERE input = ?1",
+                "DELETE FROM deliveries WHERE input = ?1",
+                "DELETE FROM attempts WHERE input = ?1",
+            ] {
+                connection.prepare_cached(sql)?.execute([input])?;
+            }
+        }
+        let sql = "DELETE FROM fetched WHERE file IN (SELECT file FROM fetched WHERE at < ?1 LIMIT ?2)";
+        connection.prepare_cached(sql)?.execute((clock::before(now, FETCHED_KEPT).as_millisecond(), STEP)).map(drop)
+    }
+}

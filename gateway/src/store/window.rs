@@ -1,0 +1,178 @@
+//! The part of a queue that its lane holds in memory.
+//!
+//! While a lane keeps up, each new delivery is handed over straight from its transaction, and nothing is read back.
+//! Once the window has overflowed, it is filled from the disk, most urgent first.
+
+use std::{cmp::Reverse, sync::Arc};
+
+use bytes::Bytes;
+use foldhash::HashMap;
+use jiff::Timestamp;
+use noroshi_codecs::Pieces;
+use noroshi_mapping::{Format, Priority};
+use rusqlite::Connection;
+
+use super::{InputId, Lease, Parcel, Route};
+use crate::clock;
+
+const WINDOW_BYTES: usize = 8 << 20;
+
+struct Offer {
+    parcel: Arc<Parcel>,
+    priority: Priority,
+    expires: Option<Timestamp>,
+}
+
+pub struct Window {
+    leased: HashMap<InputId, (Priority, usize)>,
+    bytes: usize,
+    most: (usize, usize),
+    /// Whether some delivery may be ready and not leased.
+    has_more_on_disk: bool,
+    /// The highest priority that such a delivery may have.
+    highest_on_disk: Priority,
+    // These are of the open transaction.
+    offers: Vec<Offer>,
+    released: Vec<InputId>,
+    hastened: Vec<(InputId, Priority)>,
+}
+
+impl Window {
+    pub fn new(route: &Route) -> Self {
+        Self {
+            leased: HashMap::default(),
+            bytes: 0,
+            // A planner keeps its leases until they are aired, but drops their bytes at once.
+            most: if route.format == Format::Orders { (1 << 30, usize::MAX / 2) } else { (route.window, WINDOW_BYTES) },
+            has_more_on_disk: true,
+            highest_on_disk: Priority::HIGHEST,
+            offers: Vec::new(),
+            released: Vec::new(),
+            hastened: Vec::new(),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.leased.len()
+    }
+
+    pub fn holds(&self, input: InputId) -> bool {
+        self.leased.contains_key(&input) || self.offers.iter().any(|offer| offer.parcel.input == input)
+    }
+
+    pub fn offer(&mut self, parcel: Arc<Parcel>, priority: Priority, expires: Option<Timestamp>) {
+        self.offers.push(Offer { parcel, priority, expires });
+    }
+
+    pub fn release(&mut self, input: InputId) {
+        self.released.push(input);
+    }
+
+    pub fn hasten(&mut self, input: InputId, priority: Priority) {
+        match self.offers.iter_mut().find(|offer| offer.parcel.input == input) {
+            Some(offer) => offer.priority = priority,
+            None => self.hastened.push((input, priority)),
+        }
+    }
+
+    pub fn look_on_disk(&mut self) {
+        (self.has_more_on_disk, self.highest_on_disk) = (true, Priority::HIGHEST);
+    }
+
+    pub fn committed(&mut self) {
+        for input in self.released.drain(..) {
+            self.bytes -= self.leased.remove(&input).map_or(0, |(_, bytes)| bytes);
+        }
+    }
+
+    pub fn rolled_back(&mut self) {
+        self.offers.clear();
+        self.released.clear();
+        self.hastened.clear();
+    }
+
+    pub fn fill(&mut self, connection: &Connection, route: &Route) -> rusqlite::Result<()> {
+        for (input, priority) in std::mem::take(&mut self.hastened) {
+            match self.leased.get_mut(&input) {
+                Some((leased_at, _)) => {
+                    *leased_at = priority;
+                    let _ = route.lane.send(Lease::Hasten { input, priority });
+                }
+                None => self.look_on_disk(),
+            }
+        }
+        self.offers.sort_by_key(|offer| Reverse(offer.priority));
+        for offer in std::mem::take(&mut self.offers) {
+            let is_next = !self.has_more_on_disk || offer.priority > self.highest_on_disk;
+            if is_next && self.has_room(offer.priority) {
+                self.lease(route, offer, 0);
+            } else if !self.has_more_on_disk || offer.priority > self.highest_on_disk {
+                (self.has_more_on_disk, self.highest_on_disk) = (true, offer.priority);
+            }
+        }
+        // Reading starts by passing over all that is leased, so it waits until that is worth it.
+        let is_worth_reading = self.leased.len() <= self.most.0 * 3 / 4 || self.outranks_a_lease(self.highest_on_disk);
+        if self.has_more_on_disk && is_worth_reading && self.has_room(self.highest_on_disk) {
+            self.read_disk(connection, route)?;
+        }
+        Ok(())
+    }
+
+    /// What is more urgent than something in the window may stretch it, so as not to wait for a slow sink's next report.
+    fn has_room(&self, priority: Priority) -> bool {
+        let is_within = |times: usize| self.leased.len() < self.most.0 * times && self.bytes < self.most.1 * times;
+        is_within(1) || (is_within(2) && self.outranks_a_lease(priority))
+    }
+
+    fn outranks_a_lease(&self, priority: Priority) -> bool {
+        self.leased.values().any(|(leased, _)| *leased < priority)
+    }
+
+    fn lease(&mut self, route: &Route, Offer { parcel, priority, expires }: Offer, attempts: u32) {
+        self.bytes += parcel.content.len();
+        self.leased.insert(parcel.input, (priority, parcel.content.len()));
+        // A lane is gone only at a stop, and then the delivery is still on disk.
+        let _ = route.lane.send(Lease::Deliver { parcel, priority, expires, attempts });
+    }
+
+    fn read_disk(&mut self, connection: &Connection, route: &Route) -> rusqlite::Result<()> {
+        let sql = "SELECT input, priority FROM deliveries INDEXED BY ready
+                   WHERE sink = ?1 AND state = 'ready' ORDER BY priority DESC, input";
+        let mut select = connection.prepare_cached(sql)?;
+        let mut rows = select.query([&route.name])?;
+        while let Some(row) = rows.next()? {
+            let (input, priority) = (row.get(0)?, Priority(row.get(1)?));
+            if self.leased.contains_key(&input) {
+                continue;
+            }
+            if !self.has_room(priority) {
+                self.highest_on_disk = priority;
+                return Ok(());
+            }
+            let sql = "SELECT expires, attempts FROM deliveries WHERE input = ?1 AND sink = ?2";
+            let (expires, attempts): (Option<i64>, u32) =
+                connection.prepare_cached(sql)?.query_row((input, &route.name), |row| row.try_into())?;
+            let parcel = Arc::new(load_parcel(connection, input, route.format.name())?);
+            self.lease(route, Offer { parcel, priority, expires: expires.map(clock::from_stored) }, attempts);
+        }
+        self.has_more_on_disk = false;
+        Ok(())
+    }
+}
+
+pub fn load_parcel(connection: &Connection, input: InputId, format: &str) -> rusqlite::Result<Parcel> {
+    let sql = "SELECT received, category, distribution_id, head, tail,
+                      (SELECT substr(text, embedded_start + 1, embedded_length) FROM bodies
+                       WHERE bodies.input = id AND embedded_length > 0)
+               FROM inputs JOIN outputs ON outputs.input = id WHERE id = ?1 AND format = ?2";
+    connection.prepare_cached(sql)?.query_row((input, format), |row| {
+        let bytes = |column| row.get::<_, Option<Vec<u8>>>(column).map(|bytes| Bytes::from(bytes.unwrap_or_default()));
+        Ok(Parcel {
+            input,
+            received: clock::from_stored(row.get(0)?),
+            category: row.get(1)?,
+            distribution_id: row.get(2)?,
+            content: Pieces { head: bytes(3)?, tail: bytes(4)?, embedded: bytes(5)? },
+        })
+    })
+}

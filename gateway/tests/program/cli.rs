@@ -1,0 +1,51 @@
+use std::fs;
+
+use serde_json::Value;
+
+use crate::world::{KOCHI, at, noroshi, quake};
+
+#[test]
+fn a_bad_input_is_placed_and_the_others_are_still_done() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("1.xml"), quake(1, "3").replace("</Status>", "</State>")).unwrap();
+    fs::write(folder.path().join("2.xml"), quake(2, "3")).unwrap();
+    let out = folder.path().join("out");
+    let ran =
+        noroshi(&["translate", "--to", "edxl", "--out", out.to_str().unwrap(), folder.path().to_str().unwrap()], "");
+    assert_eq!(ran.code, Some(1));
+    assert!(ran.errors.contains(r#"1.xml:6:11: the end tag "State" closes "Status""#), "{ran:?}");
+    assert!(fs::read_to_string(out.join("2.edxl.xml")).unwrap().contains("load#2#"));
+}
+
+#[test]
+fn no_rule_is_no_failure_and_wrong_usage_is_2() {
+    let ran = noroshi(&["translate", "--to", "dcx", "-"], quake(1, "3"));
+    assert_eq!(
+        (ran.code, &*ran.output, &*ran.errors),
+        (Some(0), "", "stdin: no dcx output: it changes nothing on air\n")
+    );
+    assert_eq!(noroshi(&["translate", "--to", "fax", "-"], "").code, Some(2));
+}
+
+#[test]
+fn frames_decode_to_named_fields_that_encode_again() {
+    let sentence = noroshi(&["translate", "--to", "dcx", "-"], at(0).weather("VPWW55", &[(KOCHI, "33")])).output;
+    let decoded = noroshi(&["decode"], sentence.clone()).output;
+    let record: Value = serde_json::from_str(&decoded).unwrap();
+    assert_eq!((&record["severity"], &record["names"]["hazard"][0]["en"]), (&3.into(), &"Rainfall".into()));
+    assert_eq!(record["names"]["municipality"][0]["ja"], "高知県高知市");
+    assert_eq!(noroshi(&["encode"], decoded).output, sentence);
+}
+
+#[test]
+fn the_demo_tells_its_story_to_both_receivers() {
+    let ran = noroshi(&["demo"], "");
+    assert_eq!((ran.code, &*ran.errors), (Some(0), ""));
+    for line in [
+        "L-Alert    Extreme, TsunamiForecast",
+        "satellite  Extreme, Tsunami",
+        "satellite  All clear, Landslide: 室戸市",
+    ] {
+        assert!(ran.output.contains(line), "{}", ran.output);
+    }
+}

@@ -1,0 +1,9 @@
+//! The real program, from outside. Tests wait for events, and assert nothing about how long they take.
+#![cfg(test)]
+
+mod cli;
+mod config;
+mod delivery;
+mod feed;
+mod uplink;
+mod world;

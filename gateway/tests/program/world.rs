@@ -1,0 +1,75 @@
+//! What the tests share.
+
+use std::{
+    io::Write,
+    process::{Command, Stdio},
+    time::Duration,
+};
+
+use jiff::Timestamp;
+use noroshi_loadtest::{
+    program::{PREAMBLE, Program},
+    receiver::Receiver,
+    wait_until,
+};
+use noroshi_mapping::samples::Sample;
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_noroshi");
+pub const KOCHI: u32 = 3_920_100;
+pub const MUROTO: u32 = 3_920_200;
+
+/// A telegram issued this many minutes into a fixed day.
+pub fn at(minute: i64) -> Sample {
+    Sample::at(Timestamp::from_second(1_772_409_600 + minute * 60).unwrap())
+}
+
+pub fn quake(event: u32, intensity: &str) -> String {
+    at(0).event(&event.to_string()).headline(&format!("load#{event}#")).earthquake(&[(KOCHI, intensity)], 0)
+}
+
+pub async fn receiver() -> Receiver {
+    Receiver::start().await.unwrap().keeping_messages()
+}
+
+pub async fn gateway(config: &str) -> Program {
+    Program::run(BINARY, &format!("{PREAMBLE}{config}")).await.unwrap()
+}
+
+pub async fn push(program: &Program, document: impl AsRef<[u8]>) {
+    let response = program.push(document).await.unwrap();
+    assert_eq!(response.status(), 202, "{}", response.text());
+}
+
+#[track_caller]
+pub fn eventually(holds: impl AsyncFnMut() -> bool) -> impl Future<Output = ()> {
+    let place = std::panic::Location::caller();
+    async move { assert!(wait_until(Duration::from_secs(60), holds).await, "it never held at {place}") }
+}
+
+/// The serial numbers that have arrived, in order.
+pub fn serials(receiver: &Receiver) -> Vec<u64> {
+    receiver.arrivals().iter().filter_map(|arrival| arrival.serial).collect()
+}
+
+#[derive(Debug)]
+pub struct Ran {
+    pub code: Option<i32>,
+    pub output: String,
+    pub errors: String,
+}
+
+pub fn noroshi(arguments: &[&str], input: impl Into<Vec<u8>>) -> Ran {
+    let mut command = Command::new(BINARY);
+    let mut child =
+        command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let (mut stdin, input) = (child.stdin.take().unwrap(), input.into());
+    std::thread::spawn(move || stdin.write_all(&input));
+    child.wait_with_output().unwrap().into()
+}
+
+impl From<std::process::Output> for Ran {
+    fn from(done: std::process::Output) -> Self {
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self { code: done.status.code(), output: text(done.stdout), errors: text(done.stderr) }
+    }
+}

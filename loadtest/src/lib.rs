@@ -1,0 +1,33 @@
+//! The world around a running `noroshi`: senders, receivers and feeds on loopback, and an audit of what arrives.
+//! The load test and the gateway's own tests share it.
+#![expect(missing_docs, reason = "this crate is not published, and its names say enough")]
+
+pub mod audit;
+pub mod client;
+pub mod load;
+pub mod mock;
+pub mod program;
+pub mod receiver;
+pub mod traffic;
+mod wire;
+
+use std::{
+    sync::{Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
+
+pub use wire::Message;
+
+pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Waits until a condition holds, and tells whether it did in time.
+pub async fn wait_until(patience: Duration, mut holds: impl AsyncFnMut() -> bool) -> bool {
+    let wait = async {
+        while !holds().await {
+            tokio::time::sleep(Duration::from_millis(10)).await;
+        }
+    };
+    tokio::time::timeout(patience, wait).await.is_ok()
+}

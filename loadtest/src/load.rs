@@ -1,0 +1,125 @@
+//! Sends on a fixed schedule, whatever the replies. Time is counted from when each telegram was due, so a stall
+//! shows in the figures and does not just thin the load (no coordinated omission).
+
+use std::{
+    collections::HashMap,
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use hdrhistogram::Histogram;
+use indicatif::ProgressBar;
+use tokio::sync::{Semaphore, mpsc};
+
+use crate::{client::Client, program::SECRET, receiver::Arrival, traffic::Traffic};
+
+/// Telegrams that are due wait for one of these, and the wait counts.
+const CONNECTIONS: usize = 384;
+/// A telegram that has found no connection for this long is given up, which bounds a run.
+const LONGEST_WAIT: Duration = Duration::from_secs(2);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Fate {
+    Accepted,
+    /// Accepted, but a newer revision had come first, so it is not passed on.
+    Late,
+    Refused(u16),
+    /// No answer came, so it may or may not have been accepted.
+    Unanswered,
+    Unsent,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Sent {
+    pub serial: u64,
+    pub due: Instant,
+    pub fate: Fate,
+}
+
+#[derive(Clone)]
+pub struct Load {
+    pub traffic: Traffic,
+    pub first_serial: u64,
+    pub count: u64,
+    pub per_second: f64,
+}
+
+impl Load {
+    pub fn lasting(traffic: Traffic, first_serial: u64, per_second: f64, time: Duration) -> Self {
+        Self { traffic, first_serial, count: (per_second * time.as_secs_f64()).ceil() as u64, per_second }
+    }
+
+    /// The telegrams go to the clients in turn.
+    pub async fn send(self, clients: &[Client]) -> Vec<Sent> {
+        let (Self { traffic, first_serial, count, per_second }, clients) = (self, Arc::<[Client]>::from(clients));
+        let (traffic, connections) = (Arc::new(traffic), Arc::new(Semaphore::new(CONNECTIONS)));
+        let ((results, mut finished), runtime) = (mpsc::unbounded_channel(), tokio::runtime::Handle::current());
+        // A thread keeps time more finely than the runtime's millisecond.
+        tokio::task::spawn_blocking(move || {
+            let start = Instant::now();
+            for index in 0..count {
+                let (serial, due) = (first_serial + index, start + Duration::from_secs_f64(index as f64 / per_second));
+                std::thread::sleep(due.saturating_duration_since(Instant::now()));
+                let (traffic, connections, clients, results) =
+                    (traffic.clone(), connections.clone(), clients.clone(), results.clone());
+                runtime.spawn(async move {
+                    let fate = match connections.acquire().await {
+                        Ok(_) if due.elapsed() > LONGEST_WAIT => Fate::Unsent,
+                        _connection => push(&clients[index as usize % clients.len()], &traffic.telegram(serial)).await,
+                    };
+                    let _ = results.send(Sent { serial, due, fate });
+                });
+            }
+        });
+        let (progress, mut sent) = (ProgressBar::new(count), Vec::with_capacity(count as usize));
+        while finished.recv_many(&mut sent, 4096).await > 0 {
+            progress.set_position(sent.len() as u64);
+            tokio::time::sleep(Duration::from_millis(20)).await;
+        }
+        progress.finish_and_clear();
+        sent
+    }
+}
+
+pub async fn push(client: &Client, telegram: &[u8]) -> Fate {
+    match client.request("POST", "/v1/ingest", SECRET, telegram).await {
+        Ok(response) if response.status() != 202 => Fate::Refused(response.status()),
+        Ok(response) if response.between("\"disposition\":\"", '"') == Some("late") => Fate::Late,
+        Ok(_) => Fate::Accepted,
+        Err(_) => Fate::Unanswered,
+    }
+}
+
+pub fn accepted(sent: &[Sent]) -> impl Iterator<Item = u64> {
+    sent.iter().filter(|sent| sent.fate == Fate::Accepted).map(|sent| sent.serial)
+}
+
+/// Times in microseconds.
+pub struct Latencies(Histogram<u64>);
+
+impl Latencies {
+    pub fn new(times: impl IntoIterator<Item = Duration>) -> anyhow::Result<Self> {
+        let mut histogram = Histogram::new(3)?;
+        times.into_iter().try_for_each(|time| histogram.record(time.as_micros() as u64))?;
+        Ok(Self(histogram))
+    }
+
+    /// From when each telegram was due to its first arrival.
+    pub fn of_delivery(sent: &[Sent], arrivals: &[Arrival]) -> anyhow::Result<Self> {
+        let first: HashMap<_, _> = arrivals.iter().rev().map(|arrival| (arrival.serial, arrival.at)).collect();
+        Self::new(
+            sent.iter().filter_map(|sent| Some(first.get(&Some(sent.serial))?.saturating_duration_since(sent.due))),
+        )
+    }
+
+    pub fn milliseconds(&self, quantile: f64) -> f64 {
+        self.0.value_at_quantile(quantile) as f64 / 1000.0
+    }
+}
+
+impl std::fmt::Display for Latencies {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let [median, p99, most] = [0.5, 0.99, 1.0].map(|quantile| self.milliseconds(quantile));
+        write!(f, "p50 {median:.2} ms, p99 {p99:.2} ms, max {most:.2} ms")
+    }
+}

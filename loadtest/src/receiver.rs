@@ -1,0 +1,144 @@
+//! A Commons endpoint that notes what it accepts.
+
+use std::{
+    io,
+    sync::{Arc, LazyLock, Mutex},
+    time::{Duration, Instant},
+};
+
+use bytes::Bytes;
+use noroshi_codecs::commons::soap::{Reply, ResultCode};
+
+use crate::{
+    Message, locked,
+    mock::{Answer, Mock, response},
+};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Behaviour {
+    #[default]
+    Accept,
+    Slow(Duration),
+    Status(u16),
+    Code(i32),
+    RetryAfter(u32),
+    /// Closes the connection without a word.
+    Refuse,
+    /// Never answers.
+    Hang,
+    /// Begins to answer, and then goes silent.
+    FallSilent,
+    Trickle,
+    Garbage,
+}
+
+/// One message that was answered with code 0.
+#[derive(Debug, Clone)]
+pub struct Arrival {
+    pub at: Instant,
+    /// The number that [`Traffic`](crate::traffic::Traffic) gave the telegram.
+    pub serial: Option<u64>,
+    pub distribution_id: String,
+    pub document_id: String,
+    pub revision: u32,
+    /// Kept only by a receiver that [keeps messages](Receiver::keeping_messages).
+    pub message: Option<Message>,
+}
+
+type Rule = Box<dyn Fn(&Message) -> Behaviour + Send>;
+
+struct Log {
+    rule: Rule,
+    keeps_messages: bool,
+    requests: usize,
+    arrivals: Vec<Arrival>,
+}
+
+pub struct Receiver {
+    mock: Mock,
+    log: Arc<Mutex<Log>>,
+}
+
+impl Receiver {
+    pub async fn start() -> io::Result<Self> {
+        let log =
+            Log { rule: Box::new(|_| Behaviour::Accept), keeps_messages: false, requests: 0, arrivals: Vec::new() };
+        let log = Arc::new(Mutex::new(log));
+        let shared = log.clone();
+        Ok(Self { mock: Mock::start(move |request| locked(&shared).answer(request)).await?, log })
+    }
+
+    pub fn keeping_messages(self) -> Self {
+        locked(&self.log).keeps_messages = true;
+        self
+    }
+
+    pub fn url(&self) -> String {
+        self.mock.url()
+    }
+
+    /// A `[[sink]]` that delivers here. More keys can follow.
+    pub fn sink(&self, name: &str) -> String {
+        let url = self.url();
+        format!(
+            "[[sink]]\nname = '{name}'\nkind = 'commons'\nurl = '{url}/soap'\nusername = 'u'\npassword = {{ env = 'SECRET' }}\n"
+        )
+    }
+
+    pub fn behave(&self, behaviour: Behaviour) {
+        self.behave_by(move |_| behaviour);
+    }
+
+    pub fn behave_by(&self, rule: impl Fn(&Message) -> Behaviour + Send + 'static) {
+        locked(&self.log).rule = Box::new(rule);
+    }
+
+    pub fn requests(&self) -> usize {
+        locked(&self.log).requests
+    }
+
+    pub fn count(&self) -> usize {
+        locked(&self.log).arrivals.len()
+    }
+
+    pub fn arrivals(&self) -> Vec<Arrival> {
+        locked(&self.log).arrivals.clone()
+    }
+}
+
+fn reply(code: ResultCode) -> Bytes {
+    response(200, "", Reply::Response(code, String::new()).to_xml().as_bytes())
+}
+
+impl Log {
+    fn answer(&mut self, request: Message) -> Answer {
+        static ACCEPTED: LazyLock<Bytes> = LazyLock::new(|| reply(ResultCode::ACCEPTED));
+        self.requests += 1;
+        match (self.rule)(&request) {
+            Behaviour::Accept => self.note(request, Answer::Whole(ACCEPTED.clone())),
+            Behaviour::Slow(delay) => self.note(request, Answer::After(delay, ACCEPTED.clone())),
+            Behaviour::Status(status) => Answer::Whole(response(status, "", b"")),
+            Behaviour::Code(code) => Answer::Whole(reply(ResultCode(code))),
+            Behaviour::RetryAfter(seconds) => Answer::Whole(response(503, &format!("retry-after: {seconds}\r\n"), b"")),
+            Behaviour::Refuse => Answer::Close(Bytes::new()),
+            Behaviour::Hang => Answer::Stall(Bytes::new()),
+            Behaviour::FallSilent => Answer::Stall(ACCEPTED.slice(..ACCEPTED.len() / 2)),
+            Behaviour::Trickle => Answer::Trickle(ACCEPTED.clone()),
+            Behaviour::Garbage => Answer::Whole(response(200, "", b"<html><code>0</code>\xFF")),
+        }
+    }
+
+    fn note(&mut self, request: Message, answer: Answer) -> Answer {
+        // The revision and document id follow the telegram, and searching from the end is shorter.
+        let last = |name| request.between_last(name, '<').unwrap_or_default();
+        self.arrivals.push(Arrival {
+            at: Instant::now(),
+            serial: request.between(crate::traffic::MARK, '#').and_then(|serial| serial.parse().ok()),
+            distribution_id: request.between("<edxlde:distributionID>", '<').unwrap_or_default().to_owned(),
+            document_id: last("<commons:documentID>").to_owned(),
+            revision: last("<commons:documentRevision>").parse().unwrap_or(0),
+            message: self.keeps_messages.then_some(request),
+        });
+        answer
+    }
+}
