@@ -11,7 +11,13 @@ use noroshi_mapping::State;
 fn main() -> Result<()> {
     let short = Criterion::default().warm_up_time(Duration::from_millis(300)).measurement_time(Duration::from_secs(1));
     let (mut criterion, translator) = (short.sample_size(20).configure_from_args(), work::translator());
-    for set in corpus::sets()? {
+    let sets = corpus::sets()?;
+    let all_orders = sets.iter().flat_map(|set| &set.telegrams).filter_map(|it| work::orders(it.clone()).ok());
+    if let Some((orders, now)) = all_orders.max_by_key(|(orders, _)| orders.changes.len()) {
+        let name = format!("plan/{} municipalities", orders.changes.len());
+        criterion.bench_function(&name, |bencher| bencher.iter(|| work::plan(&orders, now)));
+    }
+    for set in sets {
         let readings = set.telegrams.iter().map(|it| translator.read(it.clone())).collect::<Result<Vec<_>, _>>()?;
         let apply = || readings.iter().map(|reading| reading.apply(&mut State::default(), reading.summary().issued));
         let translations: Vec<_> = apply().collect();

@@ -66,8 +66,7 @@ fn generated() -> Vec<String> {
     let some = |count: usize, values: &[&'static str]| -> Vec<(u32, &'static str)> {
         towns.iter().copied().skip(200).take(count).zip(values.iter().copied().cycle()).collect()
     };
-    let coasts: Vec<_> =
-        samples::coasts().into_iter().take(20).zip(["53", "51", "62", "71"].into_iter().cycle()).collect();
+    let coasts: Vec<_> = samples::coasts().into_iter().zip(["53", "51", "62", "71"].into_iter().cycle()).collect();
     vec![
         sample.earthquake(&some(2, &["2", "1"]), 1),
         sample.earthquake(&some(15, &["3", "2", "1"]), 2),

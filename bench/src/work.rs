@@ -2,8 +2,12 @@
 
 use anyhow::Result;
 use bytes::Bytes;
+use jiff::Timestamp;
 use noroshi_codecs::{jma::Telegram, text};
-use noroshi_mapping::{Format, Settings, State, Tables, Translation, Translator};
+use noroshi_mapping::{
+    Format, Settings, State, Tables, Translation, Translator,
+    airtime::{Orders, Pacing, Planner},
+};
 use quick_xml::events::Event;
 
 const FORMATS: [Format; 2] = [Format::Edxl, Format::Dcx];
@@ -32,6 +36,19 @@ pub fn roxmltree(telegram: &[u8]) -> Result<usize> {
 
 pub fn parse(telegram: &[u8]) -> Result<usize> {
     Ok(std::hint::black_box(Telegram::parse(&text::decode(telegram)?)?).span.len())
+}
+
+/// What a telegram asks of the satellite.
+pub fn orders(telegram: Bytes) -> Result<(Orders, Timestamp)> {
+    let reading = translator().read(telegram)?;
+    Ok((Orders::of(&reading.apply(&mut State::default(), reading.summary().issued)), reading.summary().issued))
+}
+
+/// Plans an idle link: all the packing happens before the first frame.
+pub fn plan(orders: &Orders, now: Timestamp) -> usize {
+    let mut planner = Planner::new(Tables::built_in(), Pacing::default());
+    planner.handle_orders(1, orders);
+    planner.poll_frame(now).map_or(0, |airing| airing.places.len())
 }
 
 pub fn encode(translation: &Translation<'_>) -> usize {

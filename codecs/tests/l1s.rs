@@ -2,7 +2,8 @@
 #![cfg(test)]
 
 use noroshi_codecs::l1s::{
-    Frame, FrameError, Message, Sentence, Transmission,
+    Capture, Frame, FrameError, Message, Sentence, Transmission,
+    dcr::{Content, Marine, MarineEntry},
     dcx::{Dcx, Detail, Extension, Hazard, Level, Provider, Specifics, Subtype},
 };
 use proptest::{prelude::*, test_runner::RngSeed};
@@ -86,7 +87,7 @@ proptest! {
     #[test]
     fn any_frame_survives_text_and_json(
         bits in prop::collection::vec(any::<bool>(), 226),
-        (kind, country, provider) in (44..=44_u64, 110..=111_u64, 0..6_u64),
+        (kind, country, provider) in (43..=44_u64, 110..=111_u64, 0..6_u64),
     ) {
         let sender = if kind == 44 { vec![(26, 9, country), (35, 5, provider)] } else { Vec::new() };
         let sentence = Sentence { satellite: 61, frame: frame(bits, &[&[(8, 6, kind)], &sender[..]].concat()) };
@@ -94,5 +95,44 @@ proptest! {
         prop_assert_eq!(format!("{}3", sentence.frame).to_lowercase().parse(), Ok(sentence.frame));
         let json = serde_json::to_string(&Transmission::decode(&sentence.frame).unwrap()).unwrap();
         prop_assert_eq!(serde_json::from_str::<Transmission>(&json).unwrap().encode(), Ok(sentence.frame));
+    }
+}
+
+#[test]
+fn a_dcr_list_keeps_an_entry_whose_first_field_is_zero() {
+    let lifted = frame(Vec::new(), &[(8, 6, 43), (17, 4, 14), (58, 14, 1010), (72, 5, 22), (77, 14, 6030)]);
+    let Message::Dcr(dcr) = Transmission::decode(&lifted).unwrap().message else { panic!() };
+    let entries = [MarineEntry { warning: 0, area: 1010 }, MarineEntry { warning: 22, area: 6030 }];
+    assert_eq!(dcr.content, Content::Marine(Marine { entries: entries.into_iter().collect() }));
+}
+
+fn ubx(system: u8, frame: Frame) -> Vec<u8> {
+    let words = frame.to_bytes().chunks(4).flat_map(|word| word.iter().rev().copied()).collect::<Vec<_>>();
+    let covered = [&[0x02, 0x13, 44, 0, system, 3, 1, 0, 9, 0, 2, 0], &words[..], b"\n\n\n\n"].concat();
+    let (mut a, mut b) = (0_u8, 0_u8);
+    for &byte in &covered {
+        a = a.wrapping_add(byte);
+        b = b.wrapping_add(a);
+    }
+    [&[0xB5, 0x62], &covered[..], &[a, b]].concat()
+}
+
+#[test]
+fn a_capture_gives_its_frames_among_other_traffic_however_it_is_cut_up() {
+    let sent = frame(Vec::new(), &[(0, 8, 0x53), (8, 6, 44)]);
+    let sentence = Sentence::new(sent).to_string();
+    let text = format!("$GPGGA,1,2*55\r\n12:00:01 {sentence}\r\n{}\n{sent}", sentence.replace(",53", ",54"));
+    let log = [ubx(0, sent), ubx(5, sent), text.into_bytes()].concat();
+    for size in [1, 7, log.len()] {
+        let mut capture = Capture::default();
+        let found: Vec<_> = log.chunks(size).chain([&[][..]]).flat_map(|piece| capture.read(piece)).collect();
+        let found: Vec<_> = found.into_iter().map(|it| (it.place.to_string(), it.satellite, it.frame.ok())).collect();
+        let expected = [
+            ("byte 52", Some(57), Some(sent)),
+            ("2:10", Some(55), Some(sent)),
+            ("3:1", None, None),
+            ("4:1", None, Some(sent)),
+        ];
+        assert_eq!(found, expected.map(|(place, satellite, frame)| (place.to_owned(), satellite, frame)), "{size}");
     }
 }

@@ -77,7 +77,8 @@ impl Gateway {
                 vitals,
             });
         }
-        let formats: Vec<_> = routes.iter().map(|route| route.format).collect();
+        let formats: Vec<_> =
+            config.sinks.iter().flat_map(|it| [Some(it.kind.format()), it.kind.also_needs()]).flatten().collect();
         let (data_dir, vitals) = (config.folder.join(&general.data_dir), live.register(Role::Store, "store", "sqlite"));
         let (store, store_thread) = Store::open(&data_dir, &general.store, routes, vitals)?;
         let mut server = Server::bind(general.http.listen)?;

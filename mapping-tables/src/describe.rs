@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use noroshi_codecs::l1s::{
     Message,
+    dcr::{Content, Dcr, Quake},
     dcx::{Dcx, Ellipse, Extension, Specifics, Subtype},
 };
 use serde::Serialize;
 
-use crate::{Name, Tables};
+use crate::{Name, Tables, reports::lists};
 
 /// What a message's codes mean. A code that the tables lack has no entry.
 #[derive(Debug, Clone, Default, Serialize)]
@@ -41,8 +42,10 @@ pub struct NamedCode<'t> {
 /// Looks up every code of a message.
 pub fn describe<'t>(tables: &'t Tables, message: &Message) -> Description<'t> {
     let mut describer = Describer { tables, description: Description::default() };
-    if let Message::Dcx(dcx) = message {
-        describer.dcx(dcx);
+    match message {
+        Message::Dcx(dcx) => describer.dcx(dcx),
+        Message::Dcr(dcr) => describer.dcr(dcr),
+        _ => {}
     }
     describer.description
 }
@@ -65,6 +68,83 @@ impl<'t> Describer<'t> {
                 codes.push(NamedCode { code, name });
             }
         }
+    }
+
+    fn each<C: Into<u64>>(&mut self, field: &'static str, list: &str, codes: impl IntoIterator<Item = C>) {
+        codes.into_iter().for_each(|code| self.name(field, list, code));
+    }
+
+    fn dcr(&mut self, Dcr { header, content, .. }: &Dcr) {
+        self.name("class", "dcr-report-classification", header.class.0);
+        self.name("category", "dcr-disaster-category", content.category());
+        self.name("info_type", "dcr-information-type", header.info_type.0);
+        match content {
+            Content::EarlyWarning(it) => {
+                self.quake(&it.quake);
+                self.name("long_period_from", "dcr-long-period-ground-motion-lower-limit", it.long_period_from);
+                self.name("long_period_to", "dcr-long-period-ground-motion-upper-limit", it.long_period_to);
+                self.name("intensity_from", "dcr-seismic-intensity-lower-limit", it.intensity_from);
+                self.name("intensity_to", "dcr-seismic-intensity-upper-limit", it.intensity_to);
+                self.each("regions", "dcr-eew-forecast-region", it.regions.iter());
+            }
+            Content::Hypocentre(it) => self.quake(&it.quake),
+            Content::Intensity(it) => {
+                self.each("intensity", "dcr-seismic-intensity", it.entries.iter().map(|it| it.intensity));
+                self.each("prefecture", "dcr-prefecture", it.entries.iter().map(|it| it.prefecture));
+            }
+            Content::NankaiTrough(it) => self.name("serial", "dcr-information-serial-code", it.serial),
+            Content::Tsunami(it) => {
+                self.each("comments", lists::COMMENTS, it.comments.clone());
+                self.name("warning", "dcr-tsunami-warning-code", it.warning);
+                self.each("height", "dcr-tsunami-height", it.entries.iter().map(|it| it.height));
+                self.each("region", lists::COASTS, it.entries.iter().map(|it| it.region));
+            }
+            Content::PacificTsunami(it) => {
+                self.name("potential", "dcr-tsunamigenic-potential", it.potential);
+                self.each("height", "dcr-northwest-pacific-tsunami-height", it.entries.iter().map(|it| it.height));
+                self.each("point", "dcr-coastal-region", it.entries.iter().map(|it| it.point));
+            }
+            Content::Volcano(it) => {
+                self.name("vagueness", "dcr-ambiguity-of-activity-time", it.vagueness);
+                self.name("warning", lists::VOLCANIC_KINDS, it.warning);
+                self.name("volcano", lists::VOLCANOES, it.volcano);
+                self.each("municipalities", "dcr-local-government", it.municipalities.clone());
+            }
+            Content::AshFall(it) => {
+                self.name("forecast", "dcr-ash-fall-warning-type", it.forecast);
+                self.name("volcano", lists::VOLCANOES, it.volcano);
+                self.each("amount", "dcr-ash-fall-warning-code", it.entries.iter().map(|it| it.amount));
+                self.each("municipality", "dcr-local-government", it.entries.iter().map(|it| it.municipality));
+            }
+            Content::Weather(it) => {
+                self.name("state", "dcr-weather-warning-state", it.state);
+                self.each(
+                    "warning",
+                    "dcr-weather-related-disaster-sub-category",
+                    it.entries.iter().map(|it| it.warning),
+                );
+                self.each("region", lists::WEATHER_REGIONS, it.entries.iter().map(|it| it.region));
+            }
+            Content::Flood(it) => {
+                self.each("level", "dcr-flood-warning-level", it.entries.iter().map(|it| it.level));
+                self.each("river", "dcr-flood-forecast-region", it.entries.iter().map(|it| it.river));
+            }
+            Content::Typhoon(it) => {
+                self.name("basis", "dcr-typhoon-reference-time-type", it.basis);
+                self.name("size", "dcr-typhoon-scale-category", it.size);
+                self.name("strength", "dcr-typhoon-intensity-category", it.strength);
+            }
+            Content::Marine(it) => {
+                self.each("warning", "dcr-marine-warning-code", it.entries.iter().map(|it| it.warning));
+                self.each("area", lists::SEA_AREAS, it.entries.iter().map(|it| it.area));
+            }
+            _ => {}
+        }
+    }
+
+    fn quake(&mut self, quake: &Quake) {
+        self.each("comments", lists::COMMENTS, quake.comments.clone());
+        self.name("epicentre", lists::EPICENTRES, quake.epicentre);
     }
 
     fn dcx(&mut self, dcx: &Dcx) {

@@ -30,8 +30,10 @@ mod inputs;
 mod priority;
 mod reading;
 mod render;
+mod reports;
 #[doc(hidden)]
 pub mod samples;
+mod scenario;
 mod state;
 mod tables;
 mod translation;
@@ -42,6 +44,7 @@ pub use describe::{Description, NamedCode, describe};
 pub use priority::Priority;
 pub use reading::{Note, Reading, Summary};
 pub use render::{Format, NoOutput};
+pub use scenario::{Cue, scenario};
 pub use state::{Archive, State, StateError};
 pub use tables::{Citation, Name, Place, Provenance, TableError, Tables};
 pub use translation::{Disposition, Revision, Translation};

@@ -6,7 +6,7 @@ use noroshi_codecs::{JisCode, Status, commons::Severity};
 use serde::Serialize;
 use serde_json::value::RawValue;
 
-use crate::{Citation, Priority, Translator, state::Stakes};
+use crate::{Citation, Priority, Translator, airtime::Bulletin, reports::Drafts, state::Stakes};
 
 /// Enough to tell what an operator must add to the tables.
 const NOTES_KEPT: usize = 32;
@@ -142,7 +142,7 @@ impl Evidence {
 }
 
 /// An input as one revision of a document.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Document {
     /// What its revisions have in common, the status included.
     pub stream: String,
@@ -157,6 +157,9 @@ pub(crate) struct Document {
     /// Where it says that something is lifted, and prefectures that stand in for unknown places.
     pub also_concerned: Vec<JisCode>,
     pub stakes: Option<Stakes>,
+    pub bulletins: Vec<Bulletin>,
+    /// `None` if it has no DCR rule, or DCR is not wanted.
+    pub reports: Option<Drafts>,
     /// The part of the text that travels in an envelope.
     pub span: Range<usize>,
 }

@@ -9,7 +9,9 @@ use noroshi_codecs::{
 use serde::Serialize;
 
 use crate::{
-    Change, Format, NoOutput, Reading, State, ids,
+    Change, Format, NoOutput, Reading, State,
+    airtime::{Bulletin, Topic},
+    ids,
     reading::Document,
     render,
     state::{Archive, Moment, NoArchive, Order, StateError, StreamRecord},
@@ -80,6 +82,8 @@ pub struct Translation<'r> {
     pub(crate) disposition: Disposition,
     pub(crate) revision: Option<Revision>,
     pub(crate) changes: Vec<Change>,
+    pub(crate) bulletins: Vec<Bulletin>,
+    pub(crate) topics: Vec<Topic>,
 }
 
 impl<'r> Translation<'r> {
@@ -157,6 +161,14 @@ impl Reading {
         record.remember(document.fingerprint, moment.order.map(|_| order));
         if !moment.is_stale {
             translation.revision = Some(self.revise(document, record));
+            translation.bulletins.clone_from(&document.bulletins);
+            translation
+                .bulletins
+                .iter_mut()
+                .for_each(|bulletin| bulletin.onset = shifted(bulletin.onset, moment.shift));
+        }
+        if let Some(drafts) = &document.reports {
+            translation.topics = drafts.apply(&mut state.reports, archive, self.summary.status, document, moment)?;
         }
         if let Some(stakes) = &document.stakes {
             translation.changes = state.settle(archive, self.summary.status, document, stakes, moment)?;
@@ -165,7 +177,8 @@ impl Reading {
     }
 
     fn untranslated(&self, received: Timestamp) -> Translation<'_> {
-        Translation { reading: self, received, disposition: Disposition::NoRule, revision: None, changes: Vec::new() }
+        let (revision, changes, bulletins, topics) = Default::default();
+        Translation { reading: self, received, disposition: Disposition::NoRule, revision, changes, bulletins, topics }
     }
 
     /// How far a replay moves the input's times.

@@ -72,6 +72,7 @@ impl Translator {
     /// How soon to fetch a telegram with this `Control/Title`; `None` if it would give nothing.
     pub fn priority_of_title(&self, title: &str) -> Option<Priority> {
         let product = self.0.tables.products.titled(title)?;
-        (!product.category.is_empty() || product.claims.is_some()).then_some(product.least_priority)
+        let gives_dcr = self.wants(Format::Dcr) && !product.reports.is_empty();
+        (!product.category.is_empty() || product.claims.is_some() || gives_dcr).then_some(product.least_priority)
     }
 }

@@ -16,6 +16,7 @@
 mod layout;
 
 mod capture;
+pub mod dcr;
 pub mod dcx;
 mod frame;
 mod sentence;

@@ -1,8 +1,9 @@
 use serde::{Deserialize, Serialize};
 
-use super::{Frame, FrameError, dcx::Dcx, layout::Field};
+use super::{Frame, FrameError, dcr::Dcr, dcx::Dcx, layout::Field};
 
 const PREAMBLES: [u8; 3] = [0x53, 0x9A, 0xC6];
+const DCR: u8 = 43;
 const DCX: u8 = 44;
 
 /// What a frame says.
@@ -10,6 +11,8 @@ const DCX: u8 = 44;
 #[serde(tag = "service", rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Message {
+    /// Message type 43.
+    Dcr(Dcr),
     /// Message type 44.
     Dcx(Dcx),
 }
@@ -54,6 +57,7 @@ impl Transmission {
             return Err(FrameError::Crc);
         }
         let message = match frame.message_type() {
+            DCR => Message::Dcr(Dcr::read(frame)),
             DCX => Message::Dcx(Dcx::read(frame)),
             other => return Err(FrameError::OtherType(other)),
         };
@@ -84,6 +88,7 @@ impl Transmission {
         self.preamble.write(&mut frame, 0, 8, "preamble")?;
         self.counter.write(&mut frame, 222, 4, "counter")?;
         let message_type = match &self.message {
+            Message::Dcr(dcr) => dcr.write(&mut frame).map(|()| DCR)?,
             Message::Dcx(dcx) => dcx.write(&mut frame).map(|()| DCX)?,
         };
         frame.set(8, 6, message_type.into());

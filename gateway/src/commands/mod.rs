@@ -1,11 +1,13 @@
 //! The command line. Exit status 1 means a bad input or a failure, and 2 wrong usage.
 
+mod airtime;
 mod certs;
 mod demo;
 mod frames;
 mod inputs;
 mod receive;
 mod run;
+mod scenario;
 mod translate;
 
 use std::{
@@ -33,6 +35,8 @@ enum Command {
     Run(run::Run),
     Demo(demo::Demo),
     Translate(translate::Translate),
+    Airtime(airtime::Airtime),
+    Scenario(scenario::Scenario),
     Decode(frames::Decode),
     Encode(frames::Encode),
     #[command(subcommand)]
@@ -46,6 +50,8 @@ impl Cli {
             Command::Run(command) => block_on(command.run()),
             Command::Demo(command) => block_on(command.run()),
             Command::Translate(command) => command.run(),
+            Command::Airtime(command) => command.run(),
+            Command::Scenario(command) => block_on(command.run()),
             Command::Decode(command) => command.run(),
             Command::Encode(command) => command.run(),
             Command::Receive(command) => block_on(command.run()),

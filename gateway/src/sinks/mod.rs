@@ -32,6 +32,11 @@ pub trait Kind: Send + Sync {
     /// What it is sent.
     fn format(&self) -> Format;
 
+    /// A further format that the translator must make for it.
+    fn also_needs(&self) -> Option<Format> {
+        None
+    }
+
     /// Reads its secrets and certificates, with paths relative to `folder`. It contacts no one.
     fn build(&self, folder: &Path) -> anyhow::Result<Driver>;
 }

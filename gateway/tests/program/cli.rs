@@ -49,3 +49,19 @@ fn the_demo_tells_its_story_to_both_receivers() {
         assert!(ran.output.contains(line), "{}", ran.output);
     }
 }
+
+#[test]
+fn decode_reports_a_bad_checksum_with_its_line_and_goes_on() {
+    let sentence = noroshi(&["translate", "--to", "dcr", "-"], at(0).tsunami(&[(610, "53")])).output;
+    let ran = noroshi(&["decode"], format!("$GPGGA,1*00\n{}{sentence}", sentence.replace(",55,", ",56,")));
+    assert!(ran.code == Some(1) && ran.errors.starts_with("stdin:2:1: the checksum is "), "{ran:?}");
+    assert!(ran.output.lines().count() == 1 && ran.output.contains("高知県"), "{ran:?}");
+}
+
+#[test]
+fn airtime_prints_each_frame_twice_at_the_rate_given() {
+    let ran = noroshi(&["airtime", "--rate", "6", "-"], quake(1, "7"));
+    let times: Vec<_> = ran.output.lines().map(|line| line.split_once("\t$QZQSM").unwrap().0).collect();
+    assert_eq!(times, ["2026-03-02T09:00:10.000+09:00", "2026-03-02T09:00:20.000+09:00"]);
+    assert!(ran.errors.starts_with("A5 = 3: 1 alerts, all on air within 10 s"), "{ran:?}");
+}

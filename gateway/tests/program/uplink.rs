@@ -103,3 +103,32 @@ async fn a_gateway_that_another_ca_signed_is_refused() {
     assert!(program.log().contains("invalid peer certificate"), "{}", program.log());
     assert_eq!((program.backlog("sky").await, program.metric("noroshi_frames_total", &[]).await), (1, 0.0));
 }
+
+#[tokio::test]
+async fn an_uplink_carries_the_services_that_it_is_given() {
+    let (program, mut far_end) = linked("services = ['dcr']").await;
+    push(&program, at(0).event("1").tsunami(&[(610, "53")])).await;
+    assert!(matches!(far_end.message().await, Message::Dcr(dcr) if dcr.content.category() == 5));
+    eventually(async || program.outcomes("sky", "delivered").await == 1).await;
+    assert_eq!(program.metric("noroshi_frames_total", &[]).await, 1.0);
+}
+
+#[tokio::test]
+async fn a_local_alert_is_pushed_as_json() {
+    let (program, mut far_end) = linked("").await;
+    let fields = r#""id": "1", "issued": "2026-03-02T09:00:00+09:00", "status": "actual", "hazard": 24, "severity": 2"#;
+    push(&program, format!(r#"{{ "kind": "dcx-alert", {fields}, "municipalities": ["39202"] }}"#)).await;
+    assert_eq!(far_end.frame().await, (MessageType::ALERT, 2, 39_202));
+}
+
+#[tokio::test]
+async fn the_test_broadcast_plays_to_a_far_end() {
+    let (mut program, mut far_end) = linked("").await;
+    program.kill().await.unwrap();
+    let mut scenario =
+        program.command(&["scenario", "--uplink", &far_end.address, "--certs", "certs", "--speed", "9999"]);
+    let _playing = scenario.stdout(Stdio::null()).spawn().unwrap();
+    for (level, place) in [[(0, 1101); 30], [(1, 13_101); 30]].concat() {
+        assert_eq!(far_end.frame().await, (MessageType::TEST, level, place));
+    }
+}

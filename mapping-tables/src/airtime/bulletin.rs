@@ -1,8 +1,11 @@
 use jiff::Timestamp;
-use noroshi_codecs::l1s::dcx::{Dcx, Onset};
+use noroshi_codecs::{
+    JisCode,
+    l1s::dcx::{Dcx, Extension, MessageType, Municipalities, Onset},
+};
 use serde::{Deserialize, Serialize};
 
-use crate::Channel;
+use crate::{Alert, Channel};
 
 /// A message that names its own places, as J-Alert's do. It is sent, repeated and then forgotten.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -16,6 +19,24 @@ pub struct Bulletin {
 }
 
 impl Bulletin {
+    /// One message for all the prefectures among `places`, and one for every four municipalities outside those.
+    pub(crate) fn j_alert(channel: Channel, message_type: MessageType, alert: &Alert, places: &[JisCode]) -> Vec<Self> {
+        let prefectures: Vec<_> =
+            places.iter().filter(|it| it.is_prefecture()).map(|it| it.prefecture_number()).collect();
+        let towns = places.iter().filter(|place| !prefectures.contains(&place.prefecture_number()));
+        let towns: Vec<_> = towns.filter_map(|place| u16::try_from(place.number()).ok()).collect();
+        let by_prefecture =
+            (!prefectures.is_empty()).then(|| prefectures.try_into().ok()).flatten().map(Extension::Prefectures);
+        let by_town =
+            towns.chunks(4).map(|it| Extension::Municipalities(Municipalities { codes: it.iter().copied().collect() }));
+        let bulletin = |extension| {
+            let mut dcx = channel.message(message_type, JisCode::default(), alert, alert.onset);
+            dcx.extension = extension;
+            Self { channel, onset: alert.onset, dcx }
+        };
+        by_prefecture.into_iter().chain(by_town).map(bulletin).collect()
+    }
+
     /// The message, sent at `now`.
     pub fn message(&self, now: Timestamp) -> Dcx {
         let mut dcx = self.dcx.clone();

@@ -5,6 +5,8 @@
 
 mod board;
 mod bulletin;
+mod carousel;
+mod coverage;
 mod group;
 mod orders;
 mod pacing;
@@ -15,6 +17,9 @@ mod shaping;
 mod tickets;
 
 pub use bulletin::Bulletin;
+pub(crate) use carousel::Report;
+pub use carousel::Topic;
+pub use coverage::{centres, covered_places};
 pub use orders::Orders;
 pub use pacing::Pacing;
 pub use planner::{Airing, Planner, Purpose};

@@ -3,13 +3,17 @@ use std::sync::Arc;
 use jiff::{SignedDuration, Timestamp};
 use noroshi_codecs::{
     JisCode, Status,
-    l1s::dcx::{Dcx, Level, Onset},
+    l1s::{
+        dcr::Dcr,
+        dcx::{Dcx, Level, Onset},
+    },
 };
 use serde::{Deserialize, Serialize};
 
 use super::{
     Bulletin, Orders, Pacing, Settled,
     board::Board,
+    carousel::Carousel,
     group::{Content, Group},
     regroup::regroup,
     tickets::Tickets,
@@ -68,6 +72,7 @@ struct QueuedBulletin {
 struct Schedule {
     boards: Vec<Board>,
     bulletins: Vec<QueuedBulletin>,
+    carousel: Carousel,
     tickets: Tickets,
     last_ticket: u64,
 }
@@ -76,6 +81,7 @@ struct Schedule {
 enum Choice {
     Bulletin(usize),
     Group { board: usize, group: usize },
+    Report((usize, usize)),
 }
 
 /// A frame that could go next. The least goes.
@@ -89,7 +95,7 @@ struct Candidate {
     choice: Choice,
 }
 
-/// Plans the DCX slots of one uplink.
+/// Plans the slots of one uplink.
 ///
 /// For each slot, call [`poll_frame`](Self::poll_frame), keep a [`snapshot`](Self::snapshot), send the frame, and
 /// call [`handle_ack`](Self::handle_ack) once the far end has it. The snapshot comes first so that, after a crash,
@@ -132,7 +138,7 @@ impl Planner {
     /// Takes an input's orders. Tickets must rise from 1, and come back from [`poll_settled`](Self::poll_settled).
     pub fn handle_orders(&mut self, ticket: u64, orders: &Orders) {
         self.schedule.last_ticket = ticket;
-        self.schedule.tickets.open(ticket, orders.changes.len() + orders.bulletins.len());
+        self.schedule.tickets.open(ticket, orders.changes.len() + orders.bulletins.len() + orders.topics.len());
         for change in &orders.changes {
             // A drill shares its identity with the real alert, which a careless receiver might replace.
             let real = Channel { status: Status::Actual, ..change.channel };
@@ -148,14 +154,17 @@ impl Planner {
             });
             boards[index].change(change, ticket, tickets);
         }
-        let Schedule { boards, bulletins, tickets, .. } = &mut self.schedule;
+        let Schedule { boards, bulletins, carousel, tickets, .. } = &mut self.schedule;
+        orders.topics.iter().for_each(|topic| carousel.replace(topic.clone(), ticket, tickets));
+        // The report that was in flight may just have been replaced.
+        self.in_flight.take_if(|choice| matches!(choice, Choice::Report(_)) && !orders.topics.is_empty());
         boards.iter_mut().filter(|board| board.is_dirty).for_each(|board| board.settle(tickets, Settled::Unneeded));
         for bulletin in orders.bulletins.iter().cloned() {
             bulletins.push(QueuedBulletin { bulletin, ticket, sent: 0, last_sent: Timestamp::UNIX_EPOCH });
         }
     }
 
-    /// The frame for a slot at `now`; `None` if the slot is not needed.
+    /// The frame for a DCX slot at `now`; `None` if the slot is not needed.
     pub fn poll_frame(&mut self, now: Timestamp) -> Option<Airing> {
         self.in_flight = None;
         self.plan(now);
@@ -166,6 +175,7 @@ impl Planner {
                 let Board { channel, groups, .. } = &mut self.schedule.boards[board];
                 (groups[group].send(*channel, self.tables.atlas(), now)?, groups[group].members.clone())
             }
+            Choice::Report(_) => return None,
         };
         // Received just after the week turns, an onset would be read a week late. The repeat carries it.
         if Onset::seconds_left_in_week(now) <= FLIGHT_SECONDS {
@@ -175,10 +185,19 @@ impl Planner {
         Some(Airing { message, purpose, places })
     }
 
+    /// The report for a DCR slot at `now`.
+    pub fn poll_report(&mut self, now: Timestamp) -> Option<Dcr> {
+        self.in_flight = None;
+        self.age(now);
+        let (position, dcr) = self.schedule.carousel.next(self.pacing.refresh)?;
+        self.in_flight = Some(Choice::Report(position));
+        Some(dcr)
+    }
+
     /// The far end has the frame last polled.
     pub fn handle_ack(&mut self, now: Timestamp) {
-        let (Schedule { boards, bulletins, tickets, .. }, transmissions) =
-            (&mut self.schedule, self.pacing.transmissions);
+        let Schedule { boards, bulletins, carousel, tickets, .. } = &mut self.schedule;
+        let transmissions = self.pacing.transmissions;
         match self.in_flight.take() {
             Some(Choice::Group { board, group }) => {
                 boards[board].groups[group].acknowledge(now);
@@ -193,6 +212,7 @@ impl Planner {
                 let is_overtaken = |it: &QueuedBulletin| it.bulletin.channel == channel && it.ticket < ticket;
                 bulletins.retain(|it| it.sent == 0 || (it.sent < transmissions && !is_overtaken(it)));
             }
+            Some(Choice::Report(position)) => carousel.acknowledge(position, tickets),
             None => {}
         }
     }
@@ -226,8 +246,9 @@ impl Planner {
     }
 
     fn age(&mut self, now: Timestamp) {
-        let Schedule { boards, bulletins, tickets, .. } = &mut self.schedule;
+        let Schedule { boards, bulletins, carousel, tickets, .. } = &mut self.schedule;
         boards.iter_mut().for_each(|board| board.age(now, tickets));
+        carousel.age(now, tickets);
         for queued in bulletins.extract_if(.., |queued| now.duration_since(queued.bulletin.onset) > BULLETIN_LIFE) {
             tickets.close_part((queued.sent == 0).then_some(queued.ticket), Settled::Expired);
         }

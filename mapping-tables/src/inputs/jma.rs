@@ -1,6 +1,5 @@
 //! JMA telegrams.
 
-use bytes::Bytes;
 use jiff::{SignedDuration, Timestamp};
 use noroshi_codecs::{
     JisCode,
@@ -10,8 +9,9 @@ use noroshi_codecs::{
 
 use super::signals::{Signal, Signals};
 use crate::{
-    Alert, Note, Priority, Reading, Summary, Translator, ids,
+    Alert, Format, Note, Priority, Reading, Summary, Translator, ids,
     reading::{Document, Evidence},
+    reports::Drafts,
     state::{Stake, Stakes},
     tables::{ClaimRule, KindState, Product, Scope, StreamPart},
 };
@@ -46,8 +46,7 @@ pub(super) fn read(translator: &Translator, telegram: &Telegram<'_>, text: &str)
     }
     let least_priority = product.map_or(Priority::ROUTINE, |product| product.least_priority);
     summary.priority = Priority::of(control.status, summary.severity, least_priority);
-    let content = super::content(translator, telegram);
-    Reading { translator: translator.clone(), text: Bytes::new(), summary, evidence, document, content }
+    super::reading(translator, summary, evidence, document, telegram)
 }
 
 fn read_document(
@@ -87,6 +86,9 @@ fn read_document(
         in_force: cities(&signals.list, KindState::InForce, &[]),
         also_concerned: cities(&signals.list, KindState::Lifted, &signals.stand_ins),
         stakes: product.claims.as_ref().map(|rule| stakes(translator, rule, telegram, &signals, evidence)),
+        bulletins: Vec::new(),
+        reports: (translator.wants(Format::Dcr) && !product.reports.is_empty())
+            .then(|| Drafts::of(translator.tables(), product, telegram, evidence)),
         span: telegram.span.clone(),
     }
 }

@@ -216,7 +216,7 @@ impl<'t> Gatherer<'t, '_> {
     }
 }
 
-fn layers<'t, 'a>(telegram: &'t Telegram<'a>, part: Part) -> &'t Layers<'a> {
+pub(crate) fn layers<'t, 'a>(telegram: &'t Telegram<'a>, part: Part) -> &'t Layers<'a> {
     match part {
         Part::Head => &telegram.head.layers,
         Part::Body => &telegram.body.layers,

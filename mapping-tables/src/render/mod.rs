@@ -1,8 +1,8 @@
 //! Output formats. Each is one module, and one line in each table of [`Format`].
 
-mod dcx;
 mod edxl;
 mod json;
+mod satellite;
 
 use std::{fmt, str::FromStr};
 
@@ -22,6 +22,8 @@ pub enum Format {
     Edxl,
     /// `$QZQSM` sentences, one for each change, with no regard to airtime.
     Dcx,
+    /// `$QZQSM` sentences of DCR reports.
+    Dcr,
     /// [`Orders`](crate::airtime::Orders) for the airtime planner. It is no format for users.
     #[serde(skip)]
     Orders,
@@ -29,7 +31,7 @@ pub enum Format {
 
 impl Format {
     /// The formats that users can ask for.
-    pub const ALL: &[Self] = &[Self::Json, Self::Edxl, Self::Dcx];
+    pub const ALL: &[Self] = &[Self::Json, Self::Edxl, Self::Dcx, Self::Dcr];
 
     /// The name in commands and configuration.
     pub fn name(self) -> &'static str {
@@ -48,7 +50,7 @@ impl Format {
 
     /// Whether an output tells what changed on air, and is not a revision that replaces those before it.
     pub fn is_for_satellite(self) -> bool {
-        matches!(self, Self::Dcx | Self::Orders)
+        matches!(self, Self::Dcx | Self::Dcr | Self::Orders)
     }
 
     fn facts(self) -> (&'static str, &'static str, &'static str) {
@@ -56,6 +58,7 @@ impl Format {
             Self::Json => ("json", "json", "application/json"),
             Self::Edxl => ("edxl", "edxl.xml", "application/xml"),
             Self::Dcx => ("dcx", "dcx.nmea", "text/plain"),
+            Self::Dcr => ("dcr", "dcr.nmea", "text/plain"),
             Self::Orders => ("orders", "orders.json", "application/json"),
         }
     }
@@ -115,8 +118,9 @@ pub(crate) fn render(translation: &Translation<'_>, format: Format) -> Result<Pi
     match format {
         Format::Json => json::render(translation),
         Format::Edxl => edxl::render(translation),
-        Format::Dcx => dcx::sentences(translation),
-        Format::Orders => dcx::orders(translation),
+        Format::Dcx => satellite::dcx(translation),
+        Format::Dcr => satellite::dcr(translation),
+        Format::Orders => satellite::orders(translation),
     }
 }
 

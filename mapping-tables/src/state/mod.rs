@@ -8,15 +8,12 @@ mod stakes;
 
 use noroshi_codecs::{JisCode, Status, commons::Severity};
 use serde::{Deserialize, Serialize};
-pub(crate) use shelf::NoArchive;
 pub use shelf::{Archive, StateError};
+pub(crate) use shelf::{Key, NoArchive, Shelf};
 pub(crate) use stakes::{Moment, Stake, Stakes};
 
-use self::{
-    claims::CityRecord,
-    shelf::{Key, Shelf},
-};
-use crate::{Change, ids, reading::Document};
+use self::claims::CityRecord;
+use crate::{Change, ids, reading::Document, reports};
 
 /// An older duplicate than these is refused as late instead.
 const FINGERPRINTS_KEPT: usize = 8;
@@ -26,6 +23,7 @@ const FINGERPRINTS_KEPT: usize = 8;
 pub struct State {
     pub(crate) streams: Shelf<String, StreamRecord>,
     cities: Shelf<(Status, JisCode), CityRecord>,
+    pub(crate) reports: Shelf<reports::Subject, reports::Memory>,
 }
 
 impl State {
@@ -40,6 +38,8 @@ impl State {
     ) -> Result<(), E> {
         self.streams.hand_over(&mut keep)?;
         self.streams.forget();
+        self.reports.hand_over(&mut keep)?;
+        self.reports.forget();
         self.cities.hand_over(&mut keep)
     }
 

@@ -55,16 +55,9 @@ pub(super) fn attach(sheet: &Sheet, products: &mut Products) -> Result<(), Table
             citation: Some(row.cite(provenance)?),
         };
         replacements.extend(rule.replaces.iter().map(|&old| (old, rule.family, rule.citation)));
-        codes.required()?;
-        codes.items().try_for_each(|cell| {
-            let (code, mut is_known) = (cell.name()?.to_ascii_uppercase(), false);
-            for product in products.iter_mut().filter(|product| product.code == code) {
-                is_known = true;
-                if product.claims.replace(rule.clone()).is_some() {
-                    return Err(format!("{code} is listed twice"));
-                }
-            }
-            row.require(is_known, || format!("products.tsv has no product {code}"))
+        products.amend(row, codes, |product| match product.claims.replace(rule.clone()) {
+            Some(_) => Err(format!("{} is listed twice", product.code)),
+            None => Ok(()),
         })
     })?;
     for (old, new, citation) in replacements {

@@ -1,6 +1,7 @@
 //! The mapping tables: text files that are built in, and that a folder can replace one by one.
 
 mod claims;
+mod dcr;
 mod kinds;
 mod names;
 mod places;
@@ -15,6 +16,7 @@ use std::{
 };
 
 pub(crate) use claims::{ClaimRule, Family, Scope};
+pub(crate) use dcr::{Category, DcrCodes, DcrRule};
 pub(crate) use kinds::{Kind, KindList, KindState};
 pub use names::Name;
 use names::Names;
@@ -34,12 +36,15 @@ macro_rules! built_in {
 const BUILT_IN: &[(&str, &str)] = built_in![
     "areas.tsv",
     "claims.tsv",
+    "dcr-codes.tsv",
+    "dcr.tsv",
     "dcx.tsv",
     "hazards.tsv",
     "names.tsv",
     "outlines.tsv",
     "places.tsv",
     "products.tsv",
+    "scenario.tsv",
     "severities.tsv",
 ];
 
@@ -49,6 +54,7 @@ pub struct Tables {
     pub(crate) products: Products,
     pub(crate) kinds: Kinds,
     pub(crate) places: Places,
+    pub(crate) dcr_codes: DcrCodes,
     hazards: names::Hazards,
     sheets: Sheets,
     // These two are large and most runs need neither.
@@ -117,6 +123,7 @@ impl Tables {
         let tables = Self::parse(sheets)?;
         let names = Names::parse(tables.sheets.get("names.tsv"))?;
         let atlas = Atlas::parse(tables.sheets.get("outlines.tsv"), &tables.places)?;
+        crate::scenario::scenario(&tables, jiff::Timestamp::UNIX_EPOCH)?;
         tables.names.get_or_init(|| names);
         tables.atlas.get_or_init(|| atlas);
         Ok(tables)
@@ -128,8 +135,10 @@ impl Tables {
         let kinds = Kinds::parse(sheets.get("severities.tsv"), sheets.get("dcx.tsv"), &hazards)?;
         let mut products = Products::parse(sheets.get("products.tsv"), &kinds, &places)?;
         claims::attach(sheets.get("claims.tsv"), &mut products)?;
+        dcr::attach(sheets.get("dcr.tsv"), &mut products)?;
+        let dcr_codes = DcrCodes::parse(sheets.get("dcr-codes.tsv"))?;
         let (names, atlas, version) = Default::default();
-        Ok(Arc::new(Self { products, kinds, places, hazards, sheets, names, atlas, version }))
+        Ok(Arc::new(Self { products, kinds, places, dcr_codes, hazards, sheets, names, atlas, version }))
     }
 
     /// The name and text of each table in use.
@@ -164,6 +173,10 @@ impl Tables {
     /// Whether some product has this telegram code, such as `VPWS50`.
     pub fn has_product(&self, code: &str) -> bool {
         self.products.iter().any(|product| product.code == code)
+    }
+
+    pub(crate) fn sheet(&self, name: &str) -> &Sheet {
+        self.sheets.get(name)
     }
 
     pub(crate) fn name(&self, list: &str, code: u64) -> Option<&Name> {

@@ -4,9 +4,9 @@ use foldhash::HashMap;
 use noroshi_codecs::commons::Severity;
 
 use super::{
-    ClaimRule, Places,
+    ClaimRule, DcrRule, Places,
     kinds::{Kinds, read_severity},
-    sheet::{Cell, Citation, Sheet, TableError, half_width},
+    sheet::{Cell, Citation, Row, Sheet, TableError, half_width},
 };
 use crate::Priority;
 
@@ -27,6 +27,7 @@ pub(crate) struct Product {
     pub on_request: bool,
     pub citation: Citation,
     pub claims: Option<ClaimRule>,
+    pub reports: Vec<DcrRule>,
 }
 
 /// A part of what makes two telegrams revisions of one document.
@@ -112,6 +113,7 @@ impl Products {
                 on_request: pass.one_of(&[("always", false), ("on-request", true)])?,
                 citation: row.cite(source)?,
                 claims: None,
+                reports: Vec::new(),
             };
             if product.severity.is_none() {
                 kinds_from.required()?;
@@ -139,6 +141,21 @@ impl Products {
         self.all.iter()
     }
 
+    /// Changes each product that another table's cell names.
+    pub(super) fn amend(
+        &mut self,
+        row: Row<'_>,
+        codes: Cell<'_>,
+        mut change: impl FnMut(&mut Product) -> Result<(), String>,
+    ) -> Result<(), String> {
+        codes.required()?;
+        codes.items().try_for_each(|cell| {
+            let code = cell.name()?.to_ascii_uppercase();
+            row.require(self.iter().any(|it| it.code == code), || format!("products.tsv has no product {code}"))?;
+            self.iter_mut().filter(|product| product.code == code).try_for_each(&mut change)
+        })
+    }
+
     pub(super) fn iter_mut(&mut self) -> impl Iterator<Item = &mut Product> {
         self.all.iter_mut()
     }
@@ -163,7 +180,7 @@ fn read_stream_part(cell: Cell<'_>) -> Result<StreamPart, String> {
     cell.one_of(&[("title", Title), ("office", Office), ("event", Event), ("series", Series), ("heading", Heading)])
 }
 
-fn read_layer(cell: Cell<'_>) -> Option<(Part, String)> {
+pub(super) fn read_layer(cell: Cell<'_>) -> Option<(Part, String)> {
     let (part, layer) = cell.text.split_once([':', '：'])?;
     let part = match &*half_width(part.trim()).to_ascii_lowercase() {
         "head" => Part::Head,

@@ -205,6 +205,12 @@ impl<'a> Cell<'a> {
         self.text.split_whitespace().map(move |text| Cell { text, ..self })
     }
 
+    pub fn split_at_first(self, separator: &str) -> (Self, Option<Self>) {
+        let parts = self.text.split_once(separator);
+        parts
+            .map_or((self, None), |(before, after)| (Cell { text: before, ..self }, Some(Cell { text: after, ..self })))
+    }
+
     /// The cell as a name that other tables refer to.
     pub fn name(self) -> Result<String, String> {
         self.required().map(|text| half_width(text).to_ascii_lowercase())

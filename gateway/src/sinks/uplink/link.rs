@@ -9,16 +9,16 @@ use anyhow::{Context, bail};
 use noroshi_codecs::l1s::Frame;
 use quinn::{Connection, Endpoint};
 
-use super::protocol::{Line, Service, Wire};
+use super::protocol::{Identity, Line, Service, Wire};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// How to reach a far end.
 #[derive(Clone)]
 pub struct Link {
-    pub(super) address: String,
+    address: String,
     pub(super) server_name: String,
-    pub(super) quic: quinn::ClientConfig,
+    quic: quinn::ClientConfig,
     pub(super) services: Vec<Service>,
     pub(super) patience: Duration,
 }
@@ -37,6 +37,18 @@ pub struct Credit {
 }
 
 impl Link {
+    /// A link for DCX to `host:port`.
+    pub fn new(address: &str, identity: &Identity<'_>) -> anyhow::Result<Self> {
+        let host = address.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok());
+        Ok(Self {
+            address: address.to_owned(),
+            server_name: host.context("the address must be host:port")?.0.trim_matches(['[', ']']).to_owned(),
+            quic: identity.client()?,
+            services: vec![Service::Dcx],
+            patience: Duration::from_secs(15),
+        })
+    }
+
     pub async fn connect(&self, term: u64) -> anyhow::Result<Session> {
         let addresses = tokio::net::lookup_host(&self.address).await.context("cannot look up the address")?;
         let mut result = Err(anyhow::anyhow!("the address leads nowhere"));

@@ -5,12 +5,9 @@ mod link;
 pub mod protocol;
 mod studio;
 
-use std::{
-    path::{Path, PathBuf},
-    time::Duration,
-};
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, anyhow};
+use anyhow::{anyhow, ensure};
 pub use far_end::FarEnd;
 pub use link::Link;
 use noroshi_mapping::{Format, airtime::Pacing};
@@ -24,36 +21,22 @@ use crate::config::Interval;
 #[serde(deny_unknown_fields)]
 pub struct Config {
     /// `host:port`.
-    pub address: String,
+    address: String,
     /// The name in the far end's certificate, if not the host.
-    pub server_name: Option<String>,
-    pub ca: PathBuf,
-    pub certificate: PathBuf,
-    pub key: PathBuf,
+    server_name: Option<String>,
+    ca: PathBuf,
+    certificate: PathBuf,
+    key: PathBuf,
+    #[serde(default = "default_services")]
+    services: Vec<Service>,
     /// How long a credit or an acknowledgement may take before the link is made anew.
-    #[serde(default = "default_timeout")]
-    pub timeout: Interval,
+    timeout: Option<Interval>,
     #[serde(default)]
-    pub airtime: Pacing,
+    airtime: Pacing,
 }
 
-pub fn default_timeout() -> Interval {
-    Interval(Duration::from_secs(15))
-}
-
-impl Config {
-    pub fn link(&self, folder: &Path) -> anyhow::Result<Link> {
-        let host = self.address.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok());
-        let host = host.context("the address must be host:port")?.0.trim_matches(['[', ']']);
-        let [ca, certificate, key] = [&self.ca, &self.certificate, &self.key].map(|path| folder.join(path));
-        Ok(Link {
-            address: self.address.clone(),
-            server_name: self.server_name.as_deref().unwrap_or(host).to_owned(),
-            quic: Identity { ca: &ca, certificate: &certificate, key: &key }.client()?,
-            services: vec![Service::Dcx],
-            patience: self.timeout.0,
-        })
-    }
+fn default_services() -> Vec<Service> {
+    vec![Service::Dcx]
 }
 
 impl Kind for Config {
@@ -61,9 +44,19 @@ impl Kind for Config {
         Format::Orders
     }
 
+    fn also_needs(&self) -> Option<Format> {
+        self.services.contains(&Service::Dcr).then_some(Format::Dcr)
+    }
+
     fn build(&self, folder: &Path) -> anyhow::Result<Driver> {
         self.airtime.check().map_err(|cause| anyhow!("airtime: {cause}"))?;
-        let (link, pacing) = (self.link(folder)?, self.airtime.clone());
+        ensure!(!self.services.is_empty(), "services is empty");
+        let [ca, certificate, key] = [&self.ca, &self.certificate, &self.key].map(|path| folder.join(path));
+        let mut link = Link::new(&self.address, &Identity { ca: &ca, certificate: &certificate, key: &key })?;
+        link.server_name = self.server_name.clone().unwrap_or(link.server_name);
+        link.patience = self.timeout.map_or(link.patience, |timeout| timeout.0);
+        link.services.clone_from(&self.services);
+        let pacing = self.airtime.clone();
         Ok(Box::new(|lane| Box::pin(studio::run(lane, link, pacing))))
     }
 }

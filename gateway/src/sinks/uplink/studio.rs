@@ -26,7 +26,9 @@ struct Studio {
     received: BTreeMap<InputId, Timestamp>,
     unsaved_reports: Vec<Report>,
     is_unsaved: bool,
-    frames_sent: u64,
+    services: Vec<Service>,
+    /// By service.
+    frames_sent: [u64; 2],
     failures: u32,
 }
 
@@ -48,7 +50,8 @@ pub async fn run(lane: Lane, link: Link, pacing: Pacing) -> anyhow::Result<()> {
         received: BTreeMap::new(),
         unsaved_reports: Vec::new(),
         is_unsaved: false,
-        frames_sent: 0,
+        services: link.services.clone(),
+        frames_sent: [0; 2],
         failures: 0,
     };
     stop.run_until_cancelled(studio.stay_connected(&link)).await;
@@ -82,7 +85,8 @@ impl Studio {
             ensure!(is_acknowledged || frame.is_none(), "the far end refused a frame");
             if is_acknowledged {
                 self.planner.handle_ack(clock::now());
-                (self.frames_sent, self.is_unsaved) = (self.frames_sent + 1, true);
+                self.frames_sent[service as usize] += 1;
+                self.is_unsaved = true;
                 counter!("noroshi_frames_total", "sink" => self.lane.name.clone(), "service" => service.name())
                     .increment(1);
             }
@@ -96,13 +100,14 @@ impl Studio {
 
     fn next_frame(&mut self, service: Service) -> anyhow::Result<Option<Frame>> {
         self.planner.set_tables(self.lane.intake.translator().tables().clone());
-        // Packing a nationwide warning takes tens of milliseconds, which other lanes must not wait for.
-        let airing =
-            (service == Service::Dcx).then(|| block_in_place(|| self.planner.poll_frame(clock::now()))).flatten();
-        self.is_unsaved |= airing.is_some();
-        Ok(airing
-            .map(|airing| Transmission::new(Message::Dcx(airing.message), self.frames_sent).encode())
-            .transpose()?)
+        let message = match service {
+            // Packing a nationwide warning takes tens of milliseconds, which other lanes must not wait for.
+            Service::Dcx => block_in_place(|| self.planner.poll_frame(clock::now())).map(|it| Message::Dcx(it.message)),
+            Service::Dcr => self.planner.poll_report(clock::now()).map(Message::Dcr),
+        };
+        self.is_unsaved |= message.is_some();
+        let sequence = self.frames_sent[service as usize];
+        Ok(message.map(|message| Transmission::new(message, sequence).encode()).transpose()?)
     }
 
     fn take_orders(&mut self) {
@@ -129,7 +134,10 @@ impl Studio {
             filter.narrow(change, &parcel.category, self.planner.is_in_force(change.channel, change.place))
         };
         orders.changes = std::mem::take(&mut orders.changes).into_iter().filter_map(narrow).collect();
-        orders.bulletins.retain(|_| filter.has_category(&parcel.category));
+        let (is_wanted, has) = (filter.has_category(&parcel.category), |service| self.services.contains(&service));
+        orders.changes.retain(|_| has(Service::Dcx));
+        orders.bulletins.retain(|_| is_wanted && has(Service::Dcx));
+        orders.topics.retain(|_| is_wanted && has(Service::Dcr));
         self.planner.handle_orders(parcel.input.0, &orders);
     }
 

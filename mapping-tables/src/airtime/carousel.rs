@@ -1,0 +1,92 @@
+//! The DCR slots. New reports go first, by class; then those that are current go round and round.
+
+use jiff::Timestamp;
+use noroshi_codecs::l1s::dcr::{Class, Dcr};
+use serde::{Deserialize, Serialize};
+
+use super::{Settled, tickets::Tickets};
+
+/// While reports of the top class are current, the others get one slot in this many, as they seem to on air.
+const OTHERS_TURN: u64 = 5;
+
+/// The reports on one subject, which replace those before them.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Topic {
+    pub(crate) name: String,
+    pub(crate) reports: Vec<Report>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Report {
+    pub dcr: Dcr,
+    pub until: Timestamp,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+struct Entry {
+    name: String,
+    /// Until every report has been sent once.
+    ticket: Option<u64>,
+    /// Each with the turn at which it was last sent.
+    reports: Vec<(Report, Option<u64>)>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(super) struct Carousel {
+    entries: Vec<Entry>,
+    turn: u64,
+}
+
+impl Carousel {
+    pub fn replace(&mut self, Topic { name, reports }: Topic, ticket: u64, tickets: &mut Tickets) {
+        for old in self.entries.extract_if(.., |entry| entry.name == name) {
+            tickets.close_part(old.ticket, Settled::Superseded);
+        }
+        if reports.is_empty() {
+            return tickets.close_part(Some(ticket), Settled::Unneeded);
+        }
+        self.entries.push(Entry {
+            name,
+            ticket: Some(ticket),
+            reports: reports.into_iter().map(|it| (it, None)).collect(),
+        });
+    }
+
+    pub fn age(&mut self, now: Timestamp, tickets: &mut Tickets) {
+        for entry in &mut self.entries {
+            entry.reports.retain(|(report, _)| report.until > now);
+            entry.settle(tickets, Settled::Expired);
+        }
+        self.entries.retain(|entry| !entry.reports.is_empty());
+    }
+
+    pub fn next(&self, repeats: bool) -> Option<((usize, usize), Dcr)> {
+        let is_others_turn = self.turn % OTHERS_TURN == OTHERS_TURN - 1;
+        let reports = self.entries.iter().enumerate().flat_map(|(index, entry)| {
+            entry.reports.iter().enumerate().map(move |(inner, (report, sent))| ((index, inner), &report.dcr, *sent))
+        });
+        let best = reports.filter(|(.., sent)| repeats || sent.is_none()).min_by_key(|(_, dcr, sent)| {
+            match (sent, dcr.header.class) {
+                (None, Class::DRILL) => (if is_others_turn { 1 } else { 4 }, 0),
+                (None, class) => (0, u64::from(class.0)),
+                (Some(turn), Class::DRILL) => (5, *turn),
+                (Some(turn), class) => (if (class == Class::TOP_PRIORITY) == is_others_turn { 3 } else { 2 }, *turn),
+            }
+        });
+        best.map(|(position, dcr, _)| (position, dcr.clone()))
+    }
+
+    pub fn acknowledge(&mut self, (index, inner): (usize, usize), tickets: &mut Tickets) {
+        self.entries[index].reports[inner].1 = Some(self.turn);
+        self.entries[index].settle(tickets, Settled::Aired);
+        self.turn += 1;
+    }
+}
+
+impl Entry {
+    fn settle(&mut self, tickets: &mut Tickets, how: Settled) {
+        if self.reports.iter().all(|(_, sent)| sent.is_some()) {
+            tickets.close_part(self.ticket.take(), how);
+        }
+    }
+}
