@@ -1,10 +1,13 @@
 //! Covers neighbours with one ellipse, until the frames fit their deadlines.
 //!
 //! The two cheapest neighbours are merged, again and again, where the cost is the places that an ellipse would
-//! warn needlessly. The search works on one plane for all Japan, with rough ellipses; `shaping` makes the real ones.
+//! warn needlessly. Then `recut` moves the borders. The search works on one plane for all Japan, with rough ellipses; `shaping` makes the real ones.
+
+mod recut;
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
+use foldhash::HashMap;
 use noroshi_codecs::{JisCode, l1s::dcx::Level};
 
 use super::{regroup::LevelOf, shaping};
@@ -18,7 +21,7 @@ const WIDEST_PACKED_KM: f64 = 100.0;
 /// Telling a place a higher level than it has, against warning one that has none.
 const OVERSTATEMENT_COST: f64 = 0.3;
 /// The same for a square kilometre, so that of two ellipses that warn the same places the smaller wins.
-pub(super) const AREA_COST: f64 = 0.000_05;
+pub(super) const AREA_COST: f64 = 0.000_03;
 const NEIGHBOURS: usize = 5;
 const FIT_ROUNDS: usize = 8;
 
@@ -58,6 +61,7 @@ pub(super) fn pack(tables: &Tables, lots: &mut [Lot], budgets: [usize; 3], level
         for (rank, budget) in budgets.into_iter().enumerate() {
             meet_budget(&mut packs, rank, budget);
         }
+        packs.iter_mut().filter(|pack| pack.is_packed).for_each(Pack::recut);
         for (pack, lot) in packs.into_iter().zip(lots.iter_mut()) {
             lot.clusters.extend(pack.nodes.into_iter().flatten().map(|node| node.cluster));
         }
@@ -102,14 +106,10 @@ impl<'t> Map<'t> {
         Self { atlas, plane, centres, codes }
     }
 
-    /// `None` if one of the places cannot be packed.
-    fn hull(&self, members: &[JisCode]) -> Option<Vec<Point>> {
-        let mut corners = Vec::new();
-        for &member in members {
-            let outline = self.atlas.get(member).filter(|outline| outline.span_km() <= WIDEST_PACKED_KM)?;
-            corners.extend(outline.corners.iter().map(|&corner| self.plane.project(corner)));
-        }
-        Some(convex_hull(corners))
+    /// A place's centre and corners; `None` if it cannot be packed.
+    fn shape(&self, place: JisCode) -> Option<(Point, Vec<Point>)> {
+        let outline = self.atlas.get(place).filter(|outline| outline.span_km() <= WIDEST_PACKED_KM)?;
+        Some((self.plane.project(outline.centre), outline.corners.iter().map(|&it| self.plane.project(it)).collect()))
     }
 }
 
@@ -136,6 +136,8 @@ struct Pack<'m> {
     needlessness: Vec<f64>,
     /// `None` once merged into a later one.
     nodes: Vec<Option<Node>>,
+    /// The centre and hull of each place.
+    singles: HashMap<JisCode, (Point, Vec<Point>)>,
     unpackable: usize,
     /// Made when first needed.
     merges: Option<BinaryHeap<Reverse<Merge>>>,
@@ -152,13 +154,21 @@ impl<'m> Pack<'m> {
             rank: lot.rank(),
             needlessness,
             nodes: Vec::new(),
+            singles: HashMap::default(),
             unpackable: 0,
             merges: None,
             is_packed: false,
         };
         for cluster in std::mem::take(&mut lot.clusters) {
-            match Lot::is_packable(&lot.alert).then(|| map.hull(&cluster.members)).flatten() {
-                Some(hull) => pack.nodes.push(Some(pack.node(cluster, hull))),
+            let shapes =
+                cluster.members.iter().map(|&place| Some((place, map.shape(place)?))).collect::<Option<Vec<_>>>();
+            match shapes.filter(|_| Lot::is_packable(&lot.alert)) {
+                Some(shapes) => {
+                    let hull =
+                        convex_hull(shapes.iter().flat_map(|(_, (_, corners))| corners.iter().copied()).collect());
+                    pack.nodes.push(Some(pack.node(cluster, hull)));
+                    pack.singles.extend(shapes);
+                }
                 None => lot.clusters.push(cluster),
             }
         }
@@ -172,12 +182,15 @@ impl<'m> Pack<'m> {
 
     fn node(&self, cluster: Cluster, hull: Vec<Point>) -> Node {
         let fit = Fit::around(&hull, FIT_ROUNDS);
-        // A single municipality is named, not drawn, and so warns no one else.
-        let cost = if cluster.members.len() > 1 { self.cost(&fit) } else { AREA_COST * fit.area() };
+        let cost = self.cost(&fit, cluster.members.len());
         Node { cluster, hull, centre: fit.centre, radius: (fit.area() / std::f64::consts::PI).sqrt(), cost }
     }
 
-    fn cost(&self, fit: &Fit) -> f64 {
+    fn cost(&self, fit: &Fit, members: usize) -> f64 {
+        // A single municipality is named, not drawn, and so warns no one else.
+        if members == 1 {
+            return AREA_COST * fit.area();
+        }
         let from_west = |x: f64| self.map.centres.partition_point(|centre| centre[0] < x);
         let band = from_west(fit.centre[0] - fit.half_width())..from_west(fit.centre[0] + fit.half_width());
         let places = self.map.centres[band.clone()].iter().zip(&self.needlessness[band]);
@@ -187,7 +200,8 @@ impl<'m> Pack<'m> {
 
     fn cheapest(&mut self) -> Option<Merge> {
         if self.merges.is_none() {
-            let mut pairs: Vec<_> = (0..self.nodes.len()).flat_map(|index| self.neighbours(index)).collect();
+            let mut pairs: Vec<_> =
+                (0..self.nodes.len()).flat_map(|index| self.neighbours(index, NEIGHBOURS)).collect();
             pairs.sort_unstable();
             pairs.dedup();
             self.merges = Some(pairs.into_iter().filter_map(|pair| self.price(pair)).collect());
@@ -201,18 +215,21 @@ impl<'m> Pack<'m> {
 
     fn merge(&mut self, merge: Merge) {
         let [Some(a), Some(b)] = merge.nodes.map(|index| self.nodes[index].take()) else { return };
-        let mut members = [a.cluster.members, b.cluster.members].concat();
-        members.sort_unstable();
-        let node = self.node(Cluster { members, footprint: None }, convex_hull([a.hull, b.hull].concat()));
+        let node = self.joined([a.cluster.members, b.cluster.members].concat(), convex_hull([a.hull, b.hull].concat()));
         self.nodes.push(Some(node));
         self.is_packed = true;
         let offers: Vec<_> =
-            self.neighbours(self.nodes.len() - 1).into_iter().filter_map(|it| self.price(it)).collect();
+            self.neighbours(self.nodes.len() - 1, NEIGHBOURS).into_iter().filter_map(|it| self.price(it)).collect();
         self.merges.get_or_insert_default().extend(offers);
     }
 
+    fn joined(&self, mut members: Vec<JisCode>, hull: Vec<Point>) -> Node {
+        members.sort_unstable();
+        self.node(Cluster { members, footprint: None }, hull)
+    }
+
     /// A node paired with each of those nearest to it.
-    fn neighbours(&self, index: usize) -> Vec<[usize; 2]> {
+    fn neighbours(&self, index: usize, count: usize) -> Vec<[usize; 2]> {
         let Some(node) = &self.nodes[index] else { return Vec::new() };
         let gap = |other: &Node| {
             let (east, north) = (other.centre[0] - node.centre[0], other.centre[1] - node.centre[1]);
@@ -220,15 +237,15 @@ impl<'m> Pack<'m> {
         };
         let others = self.nodes.iter().enumerate().filter(|(other, _)| *other != index);
         let mut gaps: Vec<_> = others.filter_map(|(other, node)| Some((gap(node.as_ref()?), other))).collect();
-        if gaps.len() > NEIGHBOURS {
-            gaps.select_nth_unstable_by(NEIGHBOURS, |a, b| a.0.total_cmp(&b.0));
+        if gaps.len() > count {
+            gaps.select_nth_unstable_by(count, |a, b| a.0.total_cmp(&b.0));
         }
-        gaps.iter().take(NEIGHBOURS).map(|&(_, other)| [index.min(other), index.max(other)]).collect()
+        gaps.iter().take(count).map(|&(_, other)| [index.min(other), index.max(other)]).collect()
     }
 
     fn price(&self, nodes: [usize; 2]) -> Option<Reverse<Merge>> {
         let [a, b] = [self.nodes[nodes[0]].as_ref()?, self.nodes[nodes[1]].as_ref()?];
         let fit = Fit::around(&convex_hull([&a.hull[..], &b.hull[..]].concat()), FIT_ROUNDS);
-        Some(Reverse(Merge { cost: ((self.cost(&fit) - a.cost - b.cost) * 1e6) as i64, nodes }))
+        Some(Reverse(Merge { cost: ((self.cost(&fit, 2) - a.cost - b.cost) * 1e6) as i64, nodes }))
     }
 }
