@@ -17,6 +17,7 @@
 //! ```
 
 pub mod atom;
+pub mod cap;
 pub mod commons;
 mod error;
 mod jis;

@@ -11,3 +11,9 @@ pub const NAMESPACES: usize = 256;
 /// Elements that one document turns into values; those only checked do not count. Without this bound,
 /// 64 MiB of empty elements would take gigabytes.
 pub const VALUES: usize = 2_000_000;
+/// Elements in one Commons message, which is held as a tree.
+pub const COMMONS_ELEMENTS: usize = 400_000;
+/// Attachments of one message that are read.
+pub const ATTACHMENTS: usize = 64;
+/// What one message's attachments may expand to.
+pub const ATTACHMENT_BYTES: usize = 16 << 20;

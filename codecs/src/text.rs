@@ -27,6 +27,16 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
     })
 }
 
+/// Full-width letters, digits and signs, as a Japanese keyboard types them, made ASCII.
+pub fn half_width(text: &str) -> Cow<'_, str> {
+    let narrow = |c: char| match c {
+        '！'..='～' => char::from_u32(u32::from(c) - 0xFEE0).unwrap_or(c),
+        '−' => '-',
+        _ => c,
+    };
+    if text.is_ascii() { Cow::Borrowed(text) } else { text.chars().map(narrow).collect() }
+}
+
 /// Whether the first bytes of a stream show gzip, a byte-order mark or UTF-16.
 pub fn is_marked(start: &[u8]) -> bool {
     start.starts_with(GZIP_MAGIC) || unicode_form(start).is_some()

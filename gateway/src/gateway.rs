@@ -3,6 +3,7 @@
 use std::thread::JoinHandle;
 
 use anyhow::{Context, anyhow};
+use axum::Router;
 use metrics_exporter_prometheus::PrometheusHandle;
 use noroshi_mapping::Translator;
 use tokio::{sync::mpsc, task::JoinSet};
@@ -10,6 +11,7 @@ use tokio_util::sync::CancellationToken;
 
 use crate::{
     config::{Config, Secret},
+    escalation,
     http::{self, Desk, Server, Uploads},
     intake::Intake,
     lane::Lane,
@@ -72,6 +74,7 @@ impl Gateway {
                 filter: sink.filter.clone(),
                 expire_after: sink.lane.expire_after.0,
                 supersede_after: sink.lane.supersede_after.0,
+                escalates: sink.lane.escalate_to.is_some(),
                 window: (sink.lane.concurrency * 4).max(256),
                 lane,
                 vitals,
@@ -89,6 +92,10 @@ impl Gateway {
         for (route, ((sink, driver), (leases, vitals))) in
             config.sinks.iter().zip(parts.sinks).zip(lane_ends).enumerate()
         {
+            if let Some(other) = &sink.lane.escalate_to {
+                let inlet = intake.inlet(sources::ESCALATION).for_sink(other);
+                tasks.spawn(escalation::run(sink.name.clone(), store.clone(), inlet, stop.clone()));
+            }
             tasks.spawn(driver(Lane {
                 name: sink.name.clone(),
                 route,
@@ -103,8 +110,14 @@ impl Gateway {
             }));
         }
         let (push, uploads) = (intake.inlet(sources::PUSH), Uploads::new(server.patience));
-        let mut router =
-            http::router(Desk { push, ingest_token: parts.ingest_token, uploads, live: live.clone(), metrics });
+        let mut router = http::router(Desk {
+            push,
+            ingest_token: parts.ingest_token,
+            uploads: uploads.clone(),
+            live: live.clone(),
+            metrics,
+        });
+        router = config.sinks.iter().map(|sink| sink.kind.routes(&sink.name, &store)).fold(router, Router::merge);
         for (source, driver) in config.sources.iter().zip(parts.sources) {
             let running = driver(Supply {
                 name: source.name.clone(),
@@ -112,6 +125,8 @@ impl Gateway {
                 inlet: intake.inlet(&source.name),
                 store: store.clone(),
                 live: live.clone(),
+                uploads: uploads.clone(),
+                scheme: server.scheme(),
                 stop: stop.clone(),
             });
             router = router.merge(running.routes);

@@ -8,6 +8,7 @@ use std::{
 
 use bytes::Bytes;
 use metrics::counter;
+use noroshi_codecs::commons::Gravity;
 use noroshi_mapping::{Reading, Translator};
 use tokio::sync::Semaphore;
 
@@ -66,7 +67,7 @@ impl Intake {
     }
 
     pub fn inlet(&self, source: &str) -> Inlet {
-        Inlet { intake: self.clone(), source: source.into() }
+        Inlet { intake: self.clone(), source: source.into(), addressee: None }
     }
 
     /// A panic while reading is this program's fault and not the sender's, so the input is kept as a dead letter.
@@ -93,9 +94,15 @@ impl Intake {
 pub struct Inlet {
     intake: Intake,
     source: Arc<str>,
+    addressee: Option<Arc<str>>,
 }
 
 impl Inlet {
+    /// An inlet whose inputs go to this sink alone.
+    pub fn for_sink(self, sink: &str) -> Self {
+        Self { addressee: Some(sink.into()), ..self }
+    }
+
     pub fn translator(&self) -> Translator {
         self.intake.translator()
     }
@@ -119,7 +126,8 @@ impl Inlet {
         if let Payload::Read(reading) = &payload {
             self.report_unknowns(reading);
         }
-        let submission = Submission { source: self.source.clone(), received: clock::now(), payload, fetched };
+        let (source, addressee) = (self.source.clone(), self.addressee.clone());
+        let submission = Submission { source, received: clock::now(), payload, fetched, addressee };
         self.intake.store.accept(submission).await
     }
 
@@ -129,5 +137,11 @@ impl Inlet {
             let (source, product, text) = (&*self.source, &reading.summary().product, crate::live::shortened(text));
             tracing::warn!(source, product, what, text, "an input has something that is not known");
         }
+        let mut errors = reading.findings().iter().filter(|finding| finding.gravity == Gravity::Error).peekable();
+        if let Some(first) = errors.peek() {
+            let (source, rule, text) = (&*self.source, first.rule, crate::live::shortened(&first.text));
+            tracing::warn!(source, rule, text, "a message breaks an authoring rule, and is passed on all the same");
+        }
+        errors.for_each(|it| counter!("noroshi_findings_total", "rule" => it.rule).increment(1));
     }
 }

@@ -4,6 +4,7 @@ mod backoff;
 mod clock;
 mod commands;
 mod config;
+mod escalation;
 mod gateway;
 mod http;
 mod intake;

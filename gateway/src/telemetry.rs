@@ -42,6 +42,7 @@ fn describe() {
     describe_counter!("noroshi_inputs_total", "Inputs that are on disk, by source and disposition.");
     describe_counter!("noroshi_refusals_total", "Inputs that were not taken, by source and reason.");
     describe_counter!("noroshi_unknown_total", "Titles, elements, values, kinds and areas that are not known.");
+    describe_counter!("noroshi_findings_total", "Authoring rules that relayed Commons messages break, by rule.");
     describe_counter!("noroshi_deliveries_total", "Finished deliveries, by sink and outcome.");
     describe_counter!("noroshi_retries_total", "Failed attempts that will be made again, by sink.");
     describe_counter!("noroshi_frames_total", "Frames that an uplink acknowledged, by sink and service.");

@@ -24,6 +24,7 @@
 pub mod airtime;
 mod alert;
 mod describe;
+mod escalation;
 mod geo;
 mod ids;
 mod inputs;
@@ -41,6 +42,7 @@ mod translator;
 
 pub use alert::{Alert, Change, Channel};
 pub use describe::{Description, NamedCode, describe};
+pub use escalation::Escalation;
 pub use priority::Priority;
 pub use reading::{Note, Reading, Summary};
 pub use render::{Format, NoOutput};

@@ -1,12 +1,16 @@
 use std::{fmt, ops::Range};
 
 use bytes::Bytes;
-use jiff::Timestamp;
-use noroshi_codecs::{JisCode, Status, commons::Severity};
+use jiff::{SignedDuration, Timestamp};
+use noroshi_codecs::{
+    JisCode, Status,
+    commons::{DistributionType, Finding, Severity},
+    l1s::dcx::Hazard,
+};
 use serde::Serialize;
 use serde_json::value::RawValue;
 
-use crate::{Citation, Priority, Translator, airtime::Bulletin, reports::Drafts, state::Stakes};
+use crate::{Citation, Name, Priority, Translator, airtime::Bulletin, reports::Drafts, state::Stakes};
 
 /// Enough to tell what an operator must add to the tables.
 const NOTES_KEPT: usize = 32;
@@ -38,6 +42,20 @@ impl Reading {
     /// What the reader or the tables did not know.
     pub fn notes(&self) -> &[Note] {
         &self.evidence.notes
+    }
+
+    /// The authoring rules that a Commons message breaks. It is translated all the same.
+    pub fn findings(&self) -> &[Finding] {
+        &self.evidence.findings
+    }
+
+    /// Whether it withdraws a Commons document, which concerns every sink that may have had that.
+    pub fn is_revocation(&self) -> bool {
+        self.relayed().is_some_and(|relayed| relayed.revokes)
+    }
+
+    pub(crate) fn relayed(&self) -> Option<&Relayed> {
+        self.document.as_ref()?.relayed.as_deref()
     }
 
     /// The table rows that matched.
@@ -122,6 +140,7 @@ impl fmt::Display for Note {
 pub(crate) struct Evidence {
     pub notes: Vec<Note>,
     pub citations: Vec<Citation>,
+    pub findings: Vec<Finding>,
 }
 
 impl Evidence {
@@ -162,4 +181,74 @@ pub(crate) struct Document {
     pub reports: Option<Drafts>,
     /// The part of the text that travels in an envelope.
     pub span: Range<usize>,
+    /// What it says in words, if a format that is wanted needs that.
+    pub account: Option<Box<Account>>,
+    /// `Some` for a Commons message, which has an identity of its own.
+    pub relayed: Option<Box<Relayed>>,
+}
+
+/// A document for those who read neither JMA XML nor PCXML.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Account {
+    pub text: String,
+    pub corrects: bool,
+    pub life: Option<SignedDuration>,
+    /// Gravest first. There is at least one.
+    pub threats: Vec<Threat>,
+}
+
+/// One hazard at one severity.
+#[derive(Debug, Clone)]
+pub(crate) struct Threat {
+    pub name: Name,
+    pub cap_category: &'static str,
+    pub hazard: Option<Hazard>,
+    pub severity: Severity,
+    pub is_over: bool,
+    pub places: Vec<JisCode>,
+}
+
+impl Account {
+    /// Merges the threats of each hazard and severity. `otherwise` stands in if there is none.
+    pub fn of(threats: impl IntoIterator<Item = Threat>, otherwise: impl FnOnce() -> Threat) -> Self {
+        let mut merged: Vec<Threat> = Vec::new();
+        for threat in threats {
+            let is_same = |it: &&mut Threat| {
+                (it.hazard, it.severity, it.is_over) == (threat.hazard, threat.severity, threat.is_over)
+                    && (it.hazard.is_some() || it.name == threat.name)
+            };
+            let Some(same) = merged.iter_mut().find(is_same) else {
+                merged.push(threat);
+                continue;
+            };
+            same.places.extend(threat.places);
+            if !same.name.japanese.contains(&threat.name.japanese) {
+                same.name.japanese.extend(["・", &threat.name.japanese]);
+                same.name.english.extend([" / ", &threat.name.english]);
+            }
+        }
+        if merged.is_empty() {
+            merged.push(otherwise());
+        }
+        for threat in &mut merged {
+            threat.places.sort_unstable();
+            threat.places.dedup();
+        }
+        merged.sort_by_key(|threat| (threat.is_over, std::cmp::Reverse(threat.severity)));
+        Self { threats: merged, ..Self::default() }
+    }
+}
+
+/// What a Commons message's sender called it.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Relayed {
+    pub document_id: String,
+    pub distribution_id: String,
+    pub revision: u32,
+    pub distribution_type: DistributionType,
+    pub revokes: bool,
+    /// The message without its attachments, if it is too large to send with them.
+    pub stripped: Option<Bytes>,
+    /// The message in version 2.0, if that is wanted.
+    pub rewritten: Option<Bytes>,
 }

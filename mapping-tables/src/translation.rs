@@ -2,7 +2,7 @@ use std::fmt;
 
 use jiff::{SignedDuration, Timestamp};
 use noroshi_codecs::{
-    JisCode, Pieces,
+    JisCode, Pieces, Status,
     commons::{DistributionType, Severity},
     time::shifted,
 };
@@ -12,9 +12,11 @@ use crate::{
     Change, Format, NoOutput, Reading, State,
     airtime::{Bulletin, Topic},
     ids,
+    inputs::commons_stream,
     reading::Document,
-    render,
-    state::{Archive, Moment, NoArchive, Order, StateError, StreamRecord},
+    render::{self, NOTICE},
+    state::{Archive, Moment, NoArchive, Order, Stakes, StateError, StreamRecord},
+    tables::ClaimRule,
 };
 
 /// Clocks differ by less than this. An input dated further ahead is sent, but sets no mark that a later one must pass.
@@ -72,6 +74,11 @@ pub struct Revision {
     pub areas: Vec<JisCode>,
     /// The severity of the revision before, which whoever got that one must hear the end of.
     pub previous_severity: Option<Severity>,
+    /// The id and time of receipt of the revision before.
+    #[serde(skip)]
+    pub(crate) previous: Option<(String, Timestamp)>,
+    #[serde(skip)]
+    pub(crate) first_received: Timestamp,
 }
 
 /// A reading, set against the state.
@@ -139,11 +146,15 @@ impl Reading {
     ) -> Result<Translation<'_>, StateError> {
         let mut translation = self.untranslated(received);
         let Some(document) = &self.document else { return Ok(translation) };
-        let order = Order { second: self.summary.issued.as_second(), tie_break: document.tie_break };
+        let second = self.summary.issued.as_second();
+        let order = match &document.relayed {
+            Some(relayed) => Order { major: relayed.revision.into(), minor: second },
+            None => Order { major: second, minor: document.tie_break.into() },
+        };
         let is_stale = |max_age| received.duration_since(self.summary.issued) > max_age;
         let moment = Moment {
             now: received,
-            order: (self.summary.issued <= shifted(received, CLOCK_SKEW)).then_some(order.second),
+            order: (self.summary.issued <= shifted(received, CLOCK_SKEW)).then_some(second),
             shift: self.replay_shift(received),
             is_stale: self.translator.settings().max_age.is_some_and(is_stale),
         };
@@ -152,6 +163,8 @@ impl Reading {
         translation.disposition = match () {
             () if record.recent.contains(&document.fingerprint) => Disposition::Duplicate,
             () if record.order.is_some_and(|newest| order < newest) => Disposition::Late,
+            () if document.relayed.is_some() && record.order == Some(order) => Disposition::Late,
+            () if record.revoked.is_some_and(|revoked| self.summary.issued <= revoked) => Disposition::Late,
             () if moment.is_stale => Disposition::Stale,
             () => Disposition::Translated,
         };
@@ -160,7 +173,7 @@ impl Reading {
         }
         record.remember(document.fingerprint, moment.order.map(|_| order));
         if !moment.is_stale {
-            translation.revision = Some(self.revise(document, record));
+            translation.revision = Some(self.revise(document, record, received));
             translation.bulletins.clone_from(&document.bulletins);
             translation
                 .bulletins
@@ -173,7 +186,43 @@ impl Reading {
         if let Some(stakes) = &document.stakes {
             translation.changes = state.settle(archive, self.summary.status, document, stakes, moment)?;
         }
+        if self.is_revocation() {
+            self.revoke(&mut translation, state, archive, moment)?;
+        }
+        if let Some(revision) = translation.revision.as_ref().filter(|_| self.can_become_notice()) {
+            // If the notice comes back by way of another node, it is then a duplicate.
+            let echo = state.streams.open(&commons_stream(self.summary.status, &revision.document_id), archive)?;
+            let order = Order { major: revision.number.into(), minor: i64::MAX };
+            echo.remember(ids::fingerprint(&revision.distribution_id), Some(order));
+        }
         Ok(translation)
+    }
+
+    fn can_become_notice(&self) -> bool {
+        self.relayed().is_none() && (self.summary.category == NOTICE || self.translator.wants(Format::Pcxml))
+    }
+
+    /// A revocation does not say of which status its document is.
+    fn revoke(
+        &self,
+        translation: &mut Translation<'_>,
+        state: &mut State,
+        archive: &mut dyn Archive,
+        moment: Moment,
+    ) -> Result<(), StateError> {
+        let Some(relayed) = self.relayed() else { return Ok(()) };
+        let nothing = Stakes::new(ClaimRule::default(), self.translator.settings().provider);
+        for status in [Status::Actual, Status::Exercise, Status::Test] {
+            let stream = commons_stream(status, &relayed.document_id);
+            let record = state.streams.open(&stream, archive)?;
+            record.revoked = Some(self.summary.issued.min(moment.now));
+            if let Some((revision, last)) = translation.revision.as_mut().zip(record.last.take()) {
+                revision.previous = Some(last);
+            }
+            let document = Document { stream, cancels: true, ..Document::default() };
+            translation.changes.extend(state.settle(archive, status, &document, &nothing, moment)?);
+        }
+        Ok(())
     }
 
     fn untranslated(&self, received: Timestamp) -> Translation<'_> {
@@ -189,20 +238,31 @@ impl Reading {
         }
     }
 
-    fn revise(&self, document: &Document, record: &mut StreamRecord) -> Revision {
-        let number = record.revision.saturating_add(1);
+    fn revise(&self, document: &Document, record: &mut StreamRecord, received: Timestamp) -> Revision {
+        let number = document.relayed.as_ref().map_or(record.revision.saturating_add(1), |relayed| relayed.revision);
+        let (document_id, distribution_id, distribution_type) = match &document.relayed {
+            Some(it) => (it.document_id.clone(), it.distribution_id.clone(), it.distribution_type),
+            None => (
+                ids::derive(&document.stream),
+                // With the time in it, a gateway that lost its store does not reuse an id for another telegram.
+                ids::derive(&format!("{}/{number}/{}", document.stream, self.summary.issued.as_second())),
+                match number {
+                    _ if document.cancels => DistributionType::Cancel,
+                    1 => DistributionType::Report,
+                    _ => DistributionType::Update,
+                },
+            ),
+        };
+        let previous = record.last.replace((distribution_id.clone(), received));
         let revision = Revision {
-            document_id: ids::derive(&document.stream),
-            // With the time in it, a gateway that lost its store does not reuse an id for another telegram.
-            distribution_id: ids::derive(&format!("{}/{number}/{}", document.stream, self.summary.issued.as_second())),
+            document_id,
+            distribution_id,
             number,
-            distribution_type: match number {
-                _ if document.cancels => DistributionType::Cancel,
-                1 => DistributionType::Report,
-                _ => DistributionType::Update,
-            },
+            distribution_type,
             areas: with_prefectures([&document.in_force, &document.also_concerned, &record.in_force]),
-            previous_severity: (number > 1).then_some(record.severity),
+            previous_severity: previous.is_some().then_some(record.severity),
+            previous,
+            first_received: *record.first_received.get_or_insert(received),
         };
         record.revision = number;
         record.severity = self.summary.severity;

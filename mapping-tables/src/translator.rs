@@ -61,6 +61,10 @@ impl Translator {
         self.0.formats.contains(&format)
     }
 
+    pub(crate) fn wants_accounts(&self) -> bool {
+        self.0.formats.iter().any(|format| matches!(format, Format::Pcxml | Format::Cap))
+    }
+
     /// Detects an input's format and encoding, checks it, and looks it up in the tables.
     ///
     /// # Errors

@@ -69,3 +69,15 @@ fn a_file_that_would_silently_do_nothing_is_refused() {
     assert_eq!(load("dcx.tsv", HEADER).unwrap_err().cause, "the table has no rows");
     assert_eq!(load("dcx.tsv", "lists\tcode\n").unwrap_err().cause, "the column hazard is missing");
 }
+
+#[test]
+fn the_built_in_commons_rules_name_real_elements_and_a_wrong_path_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let tables = noroshi_mapping::Tables::built_in();
+    let text = tables.files().find(|(name, _)| *name == "commons.tsv").unwrap().1;
+    std::fs::write(folder.path().join("commons.tsv"), text).unwrap();
+    noroshi_mapping::Tables::load(folder.path()).unwrap();
+    std::fs::write(folder.path().join("commons.tsv"), text.replace("IssueOrLift", "Lift")).unwrap();
+    let error = noroshi_mapping::Tables::load(folder.path()).unwrap_err();
+    assert_eq!((error.line, &*error.cause), (4, "PCXML has no element EvacuationOrder/Detail/Lift"));
+}

@@ -69,6 +69,13 @@ pub fn enter_message<'a>(
     Err(reader.invalid(root.offset, "the SOAP body has no element inside publish/message"))
 }
 
+/// The description of the service, for an endpoint at `address`.
+pub fn wsdl(address: &str) -> String {
+    let mut escaped = Writer::default();
+    escaped.text(&address.replace('"', "%22"));
+    include_str!("service.wsdl").replace("{address}", &escaped.finish())
+}
+
 /// The `code` of a reply.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct ResultCode(pub i32);

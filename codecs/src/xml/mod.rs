@@ -13,6 +13,7 @@ mod syntax;
 mod writer;
 
 pub use reader::{Node, Reader, Tag};
+pub(crate) use reader::{trimmed, with_declarations};
 pub use writer::Writer;
 
 /// The first line of every document that is written here.

@@ -1,13 +1,16 @@
 use std::borrow::Cow;
 
 use super::{
-    Attribute, StartTag, plain,
+    Attribute, StartTag, Writer, plain,
     reference::{self, Markup},
     syntax,
 };
 use crate::{Error, ErrorKind, error::quoted, limits};
 
 const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
+
+/// "No namespace", and `xml`.
+const BUILT_IN_BINDINGS: usize = 2;
 
 /// An element that has just been entered.
 #[derive(Debug, Clone, Copy)]
@@ -188,6 +191,33 @@ impl<'a> Reader<'a> {
     /// The byte offset reached: just past the tag that was read last.
     pub fn offset(&self) -> usize {
         self.at
+    }
+
+    pub(crate) fn source(&self) -> &'a str {
+        self.text
+    }
+
+    /// The declarations in scope that the element just entered does not make itself, as attributes.
+    pub(crate) fn inherited_declarations(&self) -> String {
+        let (mut xml, own_from) = (Writer::default(), self.open.last().map_or(0, |open| open.bindings_before));
+        for (index, Binding { prefix, uri }) in self.bindings.iter().enumerate().take(own_from).skip(BUILT_IN_BINDINGS)
+        {
+            if self.bindings[index + 1..].iter().all(|later| later.prefix != *prefix) {
+                xml.attribute(format!("xmlns:{prefix}").trim_end_matches(':'), uri);
+            }
+        }
+        xml.finish()
+    }
+
+    /// Leaves the element just entered, and gives it as XML that can stand alone.
+    pub(crate) fn detach(&mut self, tag: Tag<'a>) -> Result<Cow<'a, str>, Error> {
+        let inherited = self.inherited_declarations();
+        self.skip()?;
+        let element = &self.text[tag.offset..self.at];
+        // Mostly it declares all that it uses, and then it stays exactly as it was written.
+        let mut alone = Self::new(element);
+        let stands_alone = !inherited.contains(" xmlns=") && alone.root().is_ok() && alone.finish().is_ok();
+        Ok(if stands_alone { Cow::Borrowed(element) } else { with_declarations(element, &inherited) })
     }
 
     /// An error about the content at `offset`, inside the elements now open.
@@ -412,7 +442,7 @@ impl<'a> Reader<'a> {
         self.error(ErrorKind::Malformed, offset, cause.into())
     }
 
-    fn error(&self, kind: ErrorKind, offset: usize, cause: String) -> Error {
+    pub(crate) fn error(&self, kind: ErrorKind, offset: usize, cause: String) -> Error {
         const PATH_CHARACTERS: usize = 200;
         let names = self.open.iter().flat_map(|open| ["/", open.qualified_name]);
         let path = names.flat_map(str::chars).take(PATH_CHARACTERS).collect();
@@ -430,10 +460,18 @@ fn declared_prefix<'a>(attribute: &Attribute<'a>) -> Option<&'a str> {
     }
 }
 
-fn trimmed(text: Cow<'_, str>) -> Cow<'_, str> {
+pub(crate) fn trimmed(text: Cow<'_, str>) -> Cow<'_, str> {
     match text {
         Cow::Borrowed(text) => Cow::Borrowed(text.trim()),
         Cow::Owned(text) if text.trim().len() == text.len() => Cow::Owned(text),
         Cow::Owned(text) => Cow::Owned(text.trim().to_owned()),
+    }
+}
+
+/// An element with further attributes in its start tag.
+pub(crate) fn with_declarations<'a>(element: &'a str, declarations: &str) -> Cow<'a, str> {
+    match element.find(|c| syntax::is_space(c) || c == '>' || c == '/').filter(|_| !declarations.is_empty()) {
+        Some(end) => Cow::Owned([&element[..end], declarations, &element[end..]].concat()),
+        None => Cow::Borrowed(element),
     }
 }

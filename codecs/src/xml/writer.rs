@@ -61,12 +61,14 @@ impl Writer {
     pub fn start_tag(&mut self, name: &str, attributes: &[(&str, &str)]) {
         self.output.push('<');
         self.output.push_str(name);
-        for (name, value) in attributes {
-            self.output.extend([" ", name, "=\""]);
-            self.escape(value, true);
-            self.output.push('"');
-        }
+        attributes.iter().for_each(|(name, value)| self.attribute(name, value));
         self.output.push('>');
+    }
+
+    pub(super) fn attribute(&mut self, name: &str, value: &str) {
+        self.output.extend([" ", name, "=\""]);
+        self.escape(value, true);
+        self.output.push('"');
     }
 
     /// Writes an end tag and nothing after it, for mixed content.

@@ -8,7 +8,7 @@ use std::{
 };
 
 use bytes::Bytes;
-use noroshi_codecs::limits::DOCUMENT_BYTES;
+use noroshi_codecs::{commons::Gravity, limits::DOCUMENT_BYTES};
 use noroshi_mapping::{Reading, Translator};
 use rayon::prelude::*;
 
@@ -103,6 +103,12 @@ pub fn each_reading(
             match reading {
                 Ok(reading) => {
                     reading.notes().iter().for_each(|note| tell(format_args!("{input}: note: {note}")));
+                    let errors = reading.findings().iter().filter(|finding| finding.gravity == Gravity::Error).count();
+                    if errors > 0 {
+                        tell(format_args!(
+                            "{input}: note: it breaks {errors} authoring rules; `noroshi validate` lists them"
+                        ));
+                    }
                     take(input, reading)?;
                 }
                 Err(error) => {

@@ -9,6 +9,7 @@ mod receive;
 mod run;
 mod scenario;
 mod translate;
+mod validate;
 
 use std::{
     fmt,
@@ -35,6 +36,7 @@ enum Command {
     Run(run::Run),
     Demo(demo::Demo),
     Translate(translate::Translate),
+    Validate(validate::Validate),
     Airtime(airtime::Airtime),
     Scenario(scenario::Scenario),
     Decode(frames::Decode),
@@ -50,6 +52,7 @@ impl Cli {
             Command::Run(command) => block_on(command.run()),
             Command::Demo(command) => block_on(command.run()),
             Command::Translate(command) => command.run(),
+            Command::Validate(command) => command.run(),
             Command::Airtime(command) => command.run(),
             Command::Scenario(command) => block_on(command.run()),
             Command::Decode(command) => command.run(),

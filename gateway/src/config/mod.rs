@@ -154,6 +154,7 @@ impl Config {
         if sinks.is_empty() {
             return Err(located(Fault::at(0, "there is no [[sink]], so no alert would go anywhere")));
         }
+        sinks.iter().try_for_each(|sink| sink.check_references(&sinks, &sources)).map_err(located)?;
         Ok(Self { folder: folder.to_owned(), general, tables, sources, sinks })
     }
 

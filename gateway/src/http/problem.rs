@@ -8,7 +8,7 @@ use axum::{
 };
 use serde_json::json;
 
-use crate::{config::Secret, intake::Refusal};
+use crate::{config::Secret, intake::Refusal, store::StoreError};
 
 /// A request that is not carried out, and why.
 #[derive(Debug)]
@@ -34,6 +34,12 @@ impl From<Refusal> for Problem {
             Refusal::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
         };
         Self::new(status, refusal.to_string())
+    }
+}
+
+impl From<StoreError> for Problem {
+    fn from(error: StoreError) -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, error.to_string())
     }
 }
 

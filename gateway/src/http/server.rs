@@ -47,7 +47,11 @@ impl Server {
     }
 
     pub fn url(&self) -> String {
-        format!("{}://{}", if self.tls.is_some() { "https" } else { "http" }, self.address)
+        format!("{}://{}", self.scheme(), self.address)
+    }
+
+    pub fn scheme(&self) -> &'static str {
+        if self.tls.is_some() { "https" } else { "http" }
     }
 
     pub async fn serve(self, router: Router, stop: CancellationToken) {

@@ -14,6 +14,7 @@ struct Keys {
     least_severity: Option<String>,
     areas: Option<Vec<String>>,
     on_request: Vec<String>,
+    except_sources: Vec<String>,
 }
 
 impl Default for Keys {
@@ -24,6 +25,7 @@ impl Default for Keys {
             least_severity: None,
             areas: None,
             on_request: Vec::new(),
+            except_sources: Vec::new(),
         }
     }
 }
@@ -35,14 +37,16 @@ pub struct Filter {
     least_severity: Severity,
     areas: Option<Vec<JisCode>>,
     on_request: Vec<String>,
+    pub except_sources: Vec<String>,
 }
 
 impl Filter {
     /// A name that matches nothing is an error, as it would hold alerts back in silence.
     pub fn take(section: &mut Section<'_>, tables: &Tables) -> Result<Self, Fault> {
-        const KEYS: [&str; 5] = ["statuses", "categories", "least_severity", "areas", "on_request"];
-        let [statuses_at, categories_at, severity_at, areas_at, request_at] = KEYS.map(|key| section.offset_of(key));
-        let Keys { statuses, categories, least_severity, areas, on_request } = section.take_keys(&KEYS)?;
+        const KEYS: [&str; 6] = ["statuses", "categories", "least_severity", "areas", "on_request", "except_sources"];
+        let [statuses_at, categories_at, severity_at, areas_at, request_at, _] = KEYS.map(|key| section.offset_of(key));
+        let Keys { statuses, categories, least_severity, areas, on_request, except_sources } =
+            section.take_keys(&KEYS)?;
         let lengths = [Some(statuses.len()), categories.as_ref().map(Vec::len), areas.as_ref().map(Vec::len)];
         if let Some((_, offset)) =
             lengths.iter().zip([statuses_at, categories_at, areas_at]).find(|it| *it.0 == Some(0))
@@ -63,6 +67,7 @@ impl Filter {
             least_severity: least_severity.map_err(|cause| Fault::at(severity_at, cause))?,
             areas: areas.map_err(|cause| Fault::at(areas_at, cause))?,
             on_request,
+            except_sources,
         })
     }
 
@@ -72,8 +77,14 @@ impl Filter {
     }
 
     /// Gives the reason for holding an input back. Whoever got a revision also gets the one that ends it.
-    pub fn check(&self, translation: &Translation<'_>, format: Format) -> Result<(), &'static str> {
+    pub fn check(&self, translation: &Translation<'_>, format: Format, source: &str) -> Result<(), &'static str> {
         let (summary, revision) = (translation.reading().summary(), translation.revision());
+        if self.except_sources.iter().any(|name| name == source) {
+            return Err("the sink does not take what comes from this source");
+        }
+        if translation.reading().is_revocation() {
+            return Ok(());
+        }
         if !self.statuses.contains(&summary.status) {
             return Err("the sink does not take this status");
         }

@@ -1,24 +1,31 @@
 //! Sinks. A new kind is one folder and one line of [`KINDS`].
 
+mod cap_feed;
 mod commons;
 mod directory;
 mod endpoint;
 pub mod uplink;
+mod webhook;
 
 use std::{path::Path, pin::Pin, time::Duration};
 
+use axum::Router;
 use noroshi_mapping::{Format, Tables};
 use serde::{Deserialize, de::DeserializeOwned};
 
 use crate::{
     config::{Fault, Interval, IntervalOrOff, Section},
     lane::{Courier, Filter, Lane},
+    sources::{self, SourceConfig},
+    store::Store,
 };
 
 const KINDS: &[(&str, Parser)] = &[
+    ("cap-feed", parser::<cap_feed::Config>),
     ("commons", parser::<commons::Config>),
     ("directory", parser::<directory::Config>),
     ("uplink", parser::<uplink::Config>),
+    ("webhook", parser::<webhook::Config>),
 ];
 
 /// A task that runs until the gateway stops. If it ends sooner, so does the gateway.
@@ -35,6 +42,11 @@ pub trait Kind: Send + Sync {
     /// A further format that the translator must make for it.
     fn also_needs(&self) -> Option<Format> {
         None
+    }
+
+    /// The routes that it adds to the gateway's.
+    fn routes(&self, _name: &str, _store: &Store) -> Router {
+        Router::new()
     }
 
     /// Reads its secrets and certificates, with paths relative to `folder`. It contacts no one.
@@ -55,6 +67,8 @@ pub struct SinkConfig {
     pub kind: Box<dyn Kind>,
     pub filter: Filter,
     pub lane: LaneConfig,
+    /// Where `escalate_to` and `except_sources` stand, which can be checked only once all the sections are read.
+    references_at: [usize; 2],
 }
 
 #[derive(Debug, Deserialize)]
@@ -65,6 +79,8 @@ pub struct LaneConfig {
     pub max_backoff: Interval,
     pub expire_after: IntervalOrOff,
     pub supersede_after: IntervalOrOff,
+    /// The sink that is told of failed deliveries.
+    pub escalate_to: Option<String>,
 }
 
 impl Default for LaneConfig {
@@ -74,6 +90,7 @@ impl Default for LaneConfig {
             max_backoff: Interval(Duration::from_secs(10)),
             expire_after: IntervalOrOff(Some(Duration::from_hours(24))),
             supersede_after: IntervalOrOff(Some(Duration::from_mins(5))),
+            escalate_to: None,
         }
     }
 }
@@ -81,12 +98,26 @@ impl Default for LaneConfig {
 impl SinkConfig {
     pub fn read(name: String, mut section: Section<'_>, tables: &Tables) -> Result<Self, Fault> {
         let (kind_name, parse) = section.take_kind(KINDS)?;
+        let references_at = ["escalate_to", "except_sources"].map(|key| section.offset_of(key));
         let filter = Filter::take(&mut section, tables)?;
         let concurrency_at = section.offset_of("concurrency");
-        let lane: LaneConfig = section.take_keys(&["concurrency", "max_backoff", "expire_after", "supersede_after"])?;
+        let lane: LaneConfig =
+            section.take_keys(&["concurrency", "max_backoff", "expire_after", "supersede_after", "escalate_to"])?;
         if !(1..=1024).contains(&lane.concurrency) {
             return Err(Fault::at(concurrency_at, "concurrency must be from 1 to 1024"));
         }
-        Ok(Self { name, kind_name, kind: parse(section)?, filter, lane })
+        Ok(Self { name, kind_name, kind: parse(section)?, filter, lane, references_at })
+    }
+
+    pub fn check_references(&self, sinks: &[Self], sources: &[SourceConfig]) -> Result<(), Fault> {
+        let can_be_told = |name: &String| {
+            *name != self.name && sinks.iter().any(|it| it.name == *name && !it.kind.format().is_for_satellite())
+        };
+        if !self.lane.escalate_to.iter().all(can_be_told) {
+            return Err(Fault::at(self.references_at[0], "escalate_to must name another sink, and not a satellite's"));
+        }
+        let is_known = |name: &&String| *name == sources::PUSH || sources.iter().any(|source| source.name == **name);
+        let unknown = self.filter.except_sources.iter().find(|name| !is_known(name));
+        unknown.map_or(Ok(()), |name| Err(Fault::at(self.references_at[1], format!("there is no source {name:?}"))))
     }
 }

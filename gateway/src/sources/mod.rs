@@ -1,5 +1,6 @@
 //! Sources besides `POST /v1/ingest`. A new kind is one folder and one line of [`KINDS`].
 
+mod commons;
 mod jma_feed;
 
 use std::path::Path;
@@ -10,6 +11,7 @@ use tokio_util::sync::CancellationToken;
 
 use crate::{
     config::{Fault, Section},
+    http::Uploads,
     intake::Inlet,
     live::Live,
     sinks::Task,
@@ -18,8 +20,10 @@ use crate::{
 
 /// The name under which `POST /v1/ingest` appears.
 pub const PUSH: &str = "push";
+/// The name under which the gateway's own reports of failed deliveries appear.
+pub const ESCALATION: &str = "escalation";
 
-const KINDS: &[(&str, Parser)] = &[("jma-feed", parser::<jma_feed::Config>)];
+const KINDS: &[(&str, Parser)] = &[("commons", parser::<commons::Config>), ("jma-feed", parser::<jma_feed::Config>)];
 
 /// A source that has all it needs but the running gateway.
 pub type Driver = Box<dyn FnOnce(Supply) -> Running + Send>;
@@ -39,6 +43,9 @@ pub struct Supply {
     pub inlet: Inlet,
     pub store: Store,
     pub live: Live,
+    pub uploads: Uploads,
+    /// `http` or `https`.
+    pub scheme: &'static str,
     pub stop: CancellationToken,
 }
 
@@ -61,6 +68,9 @@ pub struct SourceConfig {
 
 impl SourceConfig {
     pub fn read(name: String, mut section: Section<'_>) -> Result<Self, Fault> {
+        if [PUSH, ESCALATION].contains(&&*name) {
+            return Err(Fault::at(section.offset_of("kind"), format!("the name {name} is the gateway's own")));
+        }
         let (kind_name, parse) = section.take_kind(KINDS)?;
         Ok(Self { name, kind_name, kind: parse(section)? })
     }

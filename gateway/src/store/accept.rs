@@ -70,7 +70,11 @@ impl Acceptance<'_> {
         for index in 0..self.queues.len() {
             let route = self.queues[index].route();
             let format = route.format;
-            let output = match (refusal_of(disposition, format), route.filter.check(&translation, format)) {
+            let admission = match &self.submission.addressee {
+                Some(sink) => (**sink == route.name).then_some(()).ok_or("it is for another sink"),
+                None => route.filter.check(&translation, format, &self.submission.source),
+            };
+            let output = match (refusal_of(disposition, format), admission) {
                 (Some(reason), _) => Err(outcome_of(&reason)),
                 (None, Err(reason)) => Err((Outcome::Filtered, reason.to_owned())),
                 (None, Ok(())) => {

@@ -6,7 +6,7 @@ use std::{
 };
 
 use anyhow::{Context, bail, ensure};
-use rusqlite::{Connection, OptionalExtension};
+use rusqlite::{Connection, OpenFlags, OptionalExtension};
 
 pub const FILE_NAME: &str = "noroshi.db";
 /// "NRSH".
@@ -36,6 +36,13 @@ impl Database {
         File::open(folder).and_then(|folder| folder.sync_all()).context("cannot sync the store's folder")?;
         Ok(Self { connection, _lock: lock })
     }
+}
+
+/// A connection that cannot change anything, and needs no lock.
+pub fn reader(folder: &Path) -> anyhow::Result<Connection> {
+    let path = folder.join(FILE_NAME);
+    let connection = Connection::open_with_flags(&path, OpenFlags::SQLITE_OPEN_READ_ONLY);
+    connection.with_context(|| format!("cannot read the store {}", path.display()))
 }
 
 fn prepare(path: &Path) -> anyhow::Result<Connection> {

@@ -29,7 +29,7 @@ pub use parcel::{InputId, Lease, Outcome, Parcel, Report, Verdict};
 pub use queue::Route;
 use rusqlite::Connection;
 use serde::Serialize;
-use tokio::sync::oneshot;
+use tokio::sync::{Mutex, oneshot};
 
 use self::{
     database::Database,
@@ -45,6 +45,8 @@ pub struct Submission {
     pub payload: Payload,
     /// The feed's file that it came from.
     pub fetched: Option<String>,
+    /// The one sink that it is for, whatever that sink's filter says.
+    pub addressee: Option<Arc<str>>,
 }
 
 pub enum Payload {
@@ -99,7 +101,10 @@ impl From<noroshi_mapping::StateError> for StoreError {
 
 /// A handle on the writing thread. Clones are cheap.
 #[derive(Clone)]
-pub struct Store(Arc<Inbox>);
+pub struct Store {
+    inbox: Arc<Inbox>,
+    reader: Arc<Mutex<Connection>>,
+}
 
 impl Store {
     /// Opens the store, and starts leasing what it holds to the routes' lanes.
@@ -111,7 +116,7 @@ impl Store {
     ) -> anyhow::Result<(Self, JoinHandle<()>)> {
         let ledger = Ledger::open(Database::open(folder)?, config, routes)?;
         let inbox = Arc::new(Inbox::default());
-        let store = Self(inbox.clone());
+        let store = Self { inbox: inbox.clone(), reader: Arc::new(Mutex::new(database::reader(folder)?)) };
         let thread =
             std::thread::Builder::new().name("store".into()).spawn(move || writer::run(ledger, &inbox, &vitals))?;
         Ok((store, thread))
@@ -119,13 +124,13 @@ impl Store {
 
     pub async fn accept(&self, submission: Submission) -> Result<Receipt, Refusal> {
         let (reply, answer) = oneshot::channel();
-        self.0.push_input(submission, reply)?;
+        self.inbox.push_input(submission, reply)?;
         answer.await.unwrap_or_else(|_| Err(Refusal::Unavailable(StoreError::stopped().0)))
     }
 
     /// Ends a lease. The report is kept, and written again, until it has committed.
     pub fn report(&self, report: Report) {
-        self.0.push_report(report);
+        self.inbox.push_report(report);
     }
 
     /// Runs `work` in the next transaction, and answers once that has committed.
@@ -134,6 +139,15 @@ impl Store {
         work: impl FnOnce(&Connection) -> rusqlite::Result<T> + Send + 'static,
     ) -> Result<T, StoreError> {
         self.errand(move |ledger| Ok(work(ledger.connection())?)).await
+    }
+
+    /// Runs `work` on what has committed, beside the writer and never in its way.
+    pub async fn read<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Connection) -> rusqlite::Result<T> + Send + 'static,
+    ) -> Result<T, StoreError> {
+        let reader = self.reader.clone().lock_owned().await;
+        Ok(tokio::task::spawn_blocking(move || work(&reader)).await.map_err(|_| StoreError::stopped())??)
     }
 
     /// Saves a lane's own state and ends leases, both or neither.
@@ -151,14 +165,14 @@ impl Store {
     ) -> Result<T, StoreError> {
         let ((value_sender, value), (committed, answer)) = (oneshot::channel(), oneshot::channel());
         let work = Box::new(move |ledger: &mut Ledger| work(ledger).map(|value| drop(value_sender.send(value))));
-        self.0.push_errand(Errand { work: Some(work), committed });
+        self.inbox.push_errand(Errand { work: Some(work), committed });
         answer.await.map_err(|_| StoreError::stopped())??;
         value.await.map_err(|_| StoreError::stopped())
     }
 
     /// Lets the thread end once it has written what it was given.
     pub fn close(&self) {
-        self.0.close();
+        self.inbox.close();
     }
 }
 

@@ -44,6 +44,18 @@ pub struct Parcel {
     pub content: Pieces,
 }
 
+impl Parcel {
+    /// What tells this message from all others, in characters that any header can carry.
+    pub fn key(&self) -> String {
+        let is_plain = |id: &&String| id.len() <= 128 && id.bytes().all(|byte| byte.is_ascii_graphic());
+        self.distribution_id
+            .as_ref()
+            .filter(is_plain)
+            .cloned()
+            .unwrap_or_else(|| format!("{:032x}", xxhash_rust::xxh3::xxh3_128(&self.content.to_vec())))
+    }
+}
+
 /// A message from the store to a lane.
 #[derive(Debug)]
 pub enum Lease {

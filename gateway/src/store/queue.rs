@@ -22,6 +22,8 @@ use crate::{
 /// Deliveries that one step of the sweep looks at.
 const SWEPT: usize = 400;
 const FIRST_ATTEMPTS_KEPT: u32 = 5;
+/// A sink that is down is reported long before its deliveries run out.
+const ATTEMPTS_TO_ESCALATE: u32 = 5;
 const LAST_ATTEMPTS_KEPT: u32 = 10;
 
 /// What the store knows of a sink.
@@ -33,6 +35,8 @@ pub struct Route {
     pub expire_after: Option<Duration>,
     /// A revision that has waited this long is not sent if a newer one is behind it.
     pub supersede_after: Option<Duration>,
+    /// Whether its failures are reported to another sink.
+    pub escalates: bool,
     /// Deliveries that the lane may hold.
     pub window: usize,
     pub lane: UnboundedSender<Lease>,
@@ -163,6 +167,14 @@ impl Queue {
             shortened(reason),
         ))?;
         self.pending.outcomes[outcome as usize] += 1;
+        self.escalate_if(outcome == Outcome::Dead, connection, input)
+    }
+
+    fn escalate_if(&self, has_failed: bool, connection: &Connection, input: InputId) -> rusqlite::Result<()> {
+        if has_failed && self.route.escalates {
+            let sql = "UPDATE deliveries SET escalated = coalesce(escalated, 0) WHERE input = ?1 AND sink = ?2";
+            connection.prepare_cached(sql)?.execute((input, &self.route.name))?;
+        }
         Ok(())
     }
 
@@ -251,7 +263,7 @@ impl Queue {
                     connection.prepare_cached("INSERT OR REPLACE INTO attempts VALUES (?1, ?2, ?3, ?4, ?5, ?6)")?;
                 insert.execute((input, sink, slot, number, time.wall.as_millisecond(), cause))?;
                 self.pending.deferred.push((time.instant + *after, input));
-                Ok(())
+                self.escalate_if(number == ATTEMPTS_TO_ESCALATE, connection, input)
             }
         }
     }
@@ -274,6 +286,7 @@ impl Queue {
         let values = (input, sink, outcome.name(), now.as_millisecond(), reason.map(shortened), was_attempted);
         connection.prepare_cached(sql)?.execute(values)?;
         self.pending.outcomes[outcome as usize] += 1;
+        self.escalate_if(matches!(outcome, Outcome::Dead | Outcome::Expired), connection, input)?;
         self.pending.backlog.count = self.pending.backlog.count.saturating_sub(1);
         self.pending.backlog.bytes = self.pending.backlog.bytes.saturating_sub(bytes);
 

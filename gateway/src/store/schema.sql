@@ -50,11 +50,14 @@ CREATE TABLE deliveries (
     attempts INTEGER NOT NULL DEFAULT 0,
     finished INTEGER,
     reason TEXT,
+    -- 0 while a failure waits to be reported to another sink, and then 1.
+    escalated INTEGER,
     PRIMARY KEY (input, sink)
 ) STRICT, WITHOUT ROWID;
 
 CREATE INDEX ready ON deliveries (sink, priority DESC, input) WHERE state = 'ready';
 CREATE INDEX unfinished ON deliveries (sink, series, input) WHERE finished IS NULL;
+CREATE INDEX unreported ON deliveries (sink, input) WHERE escalated = 0;
 CREATE INDEX dead ON deliveries (input) WHERE state = 'dead';
 
 -- Failed attempts: the first few and the latest of each delivery.
@@ -74,7 +77,23 @@ CREATE TABLE state (
     value BLOB NOT NULL
 ) STRICT, WITHOUT ROWID;
 
--- The files that have been fetched from feeds.
+-- The CAP alerts that each feed lists.
+CREATE TABLE listings (
+    sink TEXT NOT NULL,
+    document_id TEXT NOT NULL,
+    status TEXT NOT NULL,
+    input INTEGER NOT NULL,
+    updated INTEGER NOT NULL,
+    expires INTEGER NOT NULL,
+    headline TEXT NOT NULL,
+    alert BLOB NOT NULL,
+    UNIQUE (sink, document_id, status)
+) STRICT;
+
+CREATE INDEX listings_by_input ON listings (input);
+CREATE INDEX listings_by_end ON listings (expires);
+
+-- The files that have been fetched from feeds, and the nonces that SOAP senders have used.
 CREATE TABLE fetched (
     file TEXT PRIMARY KEY,
     input INTEGER NOT NULL,

@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod cli;
+mod commons;
 mod config;
 mod delivery;
 mod feed;

@@ -9,8 +9,9 @@ use noroshi_codecs::{
 
 use super::signals::{Signal, Signals};
 use crate::{
-    Alert, Format, Note, Priority, Reading, Summary, Translator, ids,
-    reading::{Document, Evidence},
+    Alert, Format, Name, Note, Priority, Reading, Summary, Translator, ids,
+    reading::{Account, Document, Evidence, Threat},
+    render::NOTICE,
     reports::Drafts,
     state::{Stake, Stakes},
     tables::{ClaimRule, KindState, Product, Scope, StreamPart},
@@ -81,7 +82,8 @@ fn read_document(
         stream: streams.next().unwrap_or_else(|| stream(product, telegram, "")),
         absorbs: streams.take(EVENTS_ABSORBED).collect(),
         tie_break: serial.saturating_mul(4).saturating_add(finality),
-        fingerprint: ids::fingerprint(&text[telegram.span.clone()]),
+        // An envelope's namespaces can end up in the root's tag, and that makes it no other telegram.
+        fingerprint: ids::fingerprint(text[telegram.span.clone()].split_once('>').unwrap_or_default().1),
         cancels,
         in_force: cities(&signals.list, KindState::InForce, &[]),
         also_concerned: cities(&signals.list, KindState::Lifted, &signals.stand_ins),
@@ -90,6 +92,46 @@ fn read_document(
         reports: (translator.wants(Format::Dcr) && !product.reports.is_empty())
             .then(|| Drafts::of(translator.tables(), product, telegram, evidence)),
         span: telegram.span.clone(),
+        account: (translator.wants_accounts() || product.category == NOTICE)
+            .then(|| Box::new(account(product, telegram, &signals, summary))),
+        relayed: None,
+    }
+}
+
+fn account(product: &Product, telegram: &Telegram<'_>, signals: &Signals<'_>, summary: &Summary) -> Account {
+    let threat = |name: Name, hazard, severity, is_over, places| Threat {
+        name,
+        cap_category: product.cap_category,
+        hazard,
+        severity,
+        is_over,
+        places,
+    };
+    let of_signal = |signal: &Signal<'_>| {
+        let (kind, is_over) = (signal.meaning.kind?, signal.meaning.state == KindState::Lifted);
+        let severity = if is_over { Severity::None } else { kind.severity };
+        (signal.meaning.state != KindState::Nothing)
+            .then(|| threat(kind.name.clone(), kind.dcx.map(|it| it.hazard), severity, is_over, signal.cities.to_vec()))
+    };
+    let whole = || {
+        let name = Name { english: product.english.clone(), japanese: summary.title.clone() };
+        let places = cities(&signals.list, KindState::InForce, &signals.stand_ins);
+        threat(name, None, summary.severity, summary.severity == Severity::None, places)
+    };
+    // What the tables lack is still in force, and must not be hidden behind what they know.
+    let threats = signals.list.iter().filter_map(of_signal).chain(signals.has_unknown_kind.then(whole));
+    let body = &telegram.body;
+    let paragraphs = [&telegram.head.headline, &body.text]
+        .into_iter()
+        .chain(body.nankai_trough.iter().map(|report| &report.text))
+        .chain(body.volcano.iter().flat_map(|report| [&report.activity, &report.precautions]))
+        .chain(&body.comments.fixed)
+        .chain([&body.comments.free]);
+    Account {
+        text: paragraphs.map(|text| &**text).filter(|text| !text.is_empty()).collect::<Vec<_>>().join("\n"),
+        corrects: telegram.head.info_type == InfoType::Correction,
+        life: product.life,
+        ..Account::of(threats, whole)
     }
 }
 

@@ -9,11 +9,11 @@ use noroshi_codecs::{
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Alert, Channel, Priority, Reading, Summary, Tables, Translator,
+    Alert, Channel, Name, Priority, Reading, Summary, Tables, Translator,
     airtime::Bulletin,
     geo::Footprint,
     ids,
-    reading::{Document, Evidence},
+    reading::{Account, Document, Evidence, Threat},
     state::{Stake, Stakes},
     tables::{ClaimRule, Family},
 };
@@ -105,6 +105,21 @@ pub(super) fn read(translator: &Translator, text: &str) -> Result<Reading, Error
         priority: Priority::of(local.status, severity, Priority::WARNING),
         ..Summary::default()
     };
+    document.account = translator.wants_accounts().then(|| {
+        let threat = || Threat {
+            name: local
+                .hazard
+                .and_then(|it| tables.hazard(it))
+                .cloned()
+                .unwrap_or_else(|| Name { english: local.id.clone(), japanese: local.id.clone() }),
+            cap_category: "Safety",
+            hazard: local.hazard,
+            severity,
+            is_over: is_clear,
+            places: [&document.in_force[..], &document.also_concerned].concat(),
+        };
+        Box::new(Account { life: local.duration.limit(), ..Account::of([], threat) })
+    });
     Ok(super::reading(translator, summary, Evidence::default(), Some(document), &local))
 }
 

@@ -1,5 +1,6 @@
 //! Input formats. Each is one module that makes a [`Reading`], and one arm of [`read`].
 
+mod commons;
 mod jma;
 mod local;
 mod signals;
@@ -7,33 +8,61 @@ mod signals;
 use std::borrow::Cow;
 
 use bytes::Bytes;
-use noroshi_codecs::{Error, ErrorKind, jma::Telegram, text, xml::Reader};
-use serde::Serialize;
+use noroshi_codecs::{Error, ErrorKind, commons::Message, jma::Telegram, text, xml::Reader};
+use serde::{Deserialize, Serialize, de::IgnoredAny};
+use serde_json::value::RawValue;
 
 use crate::{
     Format, Reading, Summary, Translator,
     reading::{Document, Evidence},
 };
 
+pub(crate) use commons::stream as commons_stream;
 pub(crate) use signals::layers;
 
 pub(crate) fn read(translator: &Translator, input: &Bytes) -> Result<Reading, Error> {
     let text = text::decode(input)?;
     let mut reading =
-        if text.trim_start().starts_with('{') { local::read(translator, &text) } else { read_xml(translator, &text) }?;
-    reading.text = match text {
-        Cow::Borrowed(text) => input.slice_ref(text.as_bytes()),
-        Cow::Owned(text) => text.into(),
-    };
+        if text.trim_start().starts_with('{') { read_json(translator, &text) } else { read_xml(translator, &text) }?;
+    if reading.text.is_empty() {
+        reading.text = match text {
+            Cow::Borrowed(text) => input.slice_ref(text.as_bytes()),
+            Cow::Owned(text) => text.into(),
+        };
+    }
     Ok(reading)
 }
 
 fn read_xml(translator: &Translator, text: &str) -> Result<Reading, Error> {
     let mut reader = Reader::new(text);
     let root = reader.root()?;
+    if Message::starts_with(&reader, root) {
+        let message = Message::read(&mut reader, root)?;
+        reader.finish()?;
+        return commons::read(translator, &message);
+    }
     let telegram = Telegram::read(&mut reader, root)?;
     reader.finish()?;
     Ok(jma::read(translator, &telegram, text))
+}
+
+/// A Commons message as [`Format::Json`] shows it, or only its `content`; anything else is taken as a DCX alert.
+fn read_json(translator: &Translator, text: &str) -> Result<Reading, Error> {
+    #[derive(Deserialize)]
+    struct Shape<'a> {
+        #[serde(borrow)]
+        content: Option<&'a RawValue>,
+        #[serde(rename = "distributionID")]
+        distribution_id: Option<IgnoredAny>,
+    }
+    let envelope = match serde_json::from_str(text).map_err(|error| json_error(&error))? {
+        Shape { content: Some(content), .. } => content.get(),
+        Shape { distribution_id: Some(_), .. } => text,
+        _ => return local::read(translator, text),
+    };
+    let envelope = serde_json::from_str(envelope).map_err(|error| json_error(&error))?;
+    let xml = Message::xml_from_json(&envelope).map_err(|cause| Error::new(ErrorKind::Invalid, 1, 1, cause))?;
+    read_xml(translator, &xml)
 }
 
 /// A reading that lacks only its text. The typed content is kept as JSON if that is wanted.
@@ -44,8 +73,12 @@ fn reading(
     document: Option<Document>,
     content: &impl Serialize,
 ) -> Reading {
-    let content = translator.wants(Format::Json).then(|| serde_json::value::to_raw_value(content).ok()).flatten();
+    let content = as_json(translator, content);
     Reading { translator: translator.clone(), text: Bytes::new(), summary, evidence, document, content }
+}
+
+fn as_json(translator: &Translator, content: &impl Serialize) -> Option<Box<RawValue>> {
+    translator.wants(Format::Json).then(|| serde_json::value::to_raw_value(content).ok()).flatten()
 }
 
 fn json_error(error: &serde_json::Error) -> Error {

@@ -9,8 +9,15 @@ pub(super) fn render(translation: &Translation<'_>) -> Result<Pieces, NoOutput> 
     let (document, revision) = translation.revised()?;
     let reading = translation.reading;
     let (summary, places) = (&reading.summary, &reading.translator.tables().places);
-    if summary.category.is_empty() {
-        return Err(NoOutput::NoRule);
+    if let Some(relayed) = &document.relayed {
+        let (head, embedded) = (reading.text.slice(..document.span.start), reading.text.slice(document.span.clone()));
+        let as_it_came = || Pieces { head, embedded, ..Pieces::default() };
+        return Ok(relayed.stripped.clone().map_or_else(as_it_came, Pieces::whole));
+    }
+    match &*summary.category {
+        "" => return Err(NoOutput::NoRule),
+        super::NOTICE => return super::pcxml::render(translation),
+        _ => {}
     }
     let mut envelope = Envelope::default();
     envelope.distribution_id = (&revision.distribution_id).into();

@@ -1,4 +1,4 @@
-use noroshi_codecs::Pieces;
+use noroshi_codecs::{Pieces, commons::Finding};
 use serde::Serialize;
 use serde_json::value::RawValue;
 
@@ -12,6 +12,7 @@ struct Record<'a> {
     revision: Option<&'a Revision>,
     changes: &'a [Change],
     notes: &'a [Note],
+    findings: &'a [Finding],
     content: Option<&'a RawValue>,
 }
 
@@ -24,6 +25,7 @@ pub(super) fn render(translation: &Translation<'_>) -> Result<Pieces, NoOutput> 
         revision: translation.revision(),
         changes: &translation.changes,
         notes: reading.notes(),
+        findings: reading.findings(),
         content: reading.content.as_deref(),
     };
     let mut json = serde_json::to_vec(&record).map_err(NoOutput::failed)?;

@@ -1,12 +1,15 @@
 //! Output formats. Each is one module, and one line in each table of [`Format`].
 
+mod cap;
 mod edxl;
 mod json;
+mod pcxml;
 mod satellite;
 
 use std::{fmt, str::FromStr};
 
 use noroshi_codecs::Pieces;
+pub(crate) use pcxml::{NOTICE, area};
 use serde::{Deserialize, Serialize};
 
 use crate::{Disposition, Revision, Translation, reading::Document};
@@ -18,8 +21,12 @@ use crate::{Disposition, Revision, Translation, reading::Document};
 pub enum Format {
     /// The input's typed content and what it was mapped to, on one line.
     Json,
-    /// A Commons 2.0 envelope.
+    /// A Commons envelope: a telegram inside one of 2.0, or a Commons message as it came.
     Edxl,
+    /// A PCXML 2.0 message. A telegram becomes a notice, for receivers that read no JMA XML.
+    Pcxml,
+    /// A CAP 1.2 alert.
+    Cap,
     /// `$QZQSM` sentences, one for each change, with no regard to airtime.
     Dcx,
     /// `$QZQSM` sentences of DCR reports.
@@ -31,7 +38,7 @@ pub enum Format {
 
 impl Format {
     /// The formats that users can ask for.
-    pub const ALL: &[Self] = &[Self::Json, Self::Edxl, Self::Dcx, Self::Dcr];
+    pub const ALL: &[Self] = &[Self::Json, Self::Edxl, Self::Pcxml, Self::Cap, Self::Dcx, Self::Dcr];
 
     /// The name in commands and configuration.
     pub fn name(self) -> &'static str {
@@ -57,6 +64,8 @@ impl Format {
         match self {
             Self::Json => ("json", "json", "application/json"),
             Self::Edxl => ("edxl", "edxl.xml", "application/xml"),
+            Self::Pcxml => ("pcxml", "pcxml.xml", "application/xml"),
+            Self::Cap => ("cap", "cap.xml", "application/cap+xml"),
             Self::Dcx => ("dcx", "dcx.nmea", "text/plain"),
             Self::Dcr => ("dcr", "dcr.nmea", "text/plain"),
             Self::Orders => ("orders", "orders.json", "application/json"),
@@ -118,6 +127,8 @@ pub(crate) fn render(translation: &Translation<'_>, format: Format) -> Result<Pi
     match format {
         Format::Json => json::render(translation),
         Format::Edxl => edxl::render(translation),
+        Format::Pcxml => pcxml::render(translation),
+        Format::Cap => cap::render(translation),
         Format::Dcx => satellite::dcx(translation),
         Format::Dcr => satellite::dcr(translation),
         Format::Orders => satellite::orders(translation),

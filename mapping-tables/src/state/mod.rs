@@ -6,6 +6,7 @@ mod claims;
 mod shelf;
 mod stakes;
 
+use jiff::Timestamp;
 use noroshi_codecs::{JisCode, Status, commons::Severity};
 use serde::{Deserialize, Serialize};
 pub use shelf::{Archive, StateError};
@@ -80,8 +81,10 @@ impl State {
 /// Where a revision stands in its stream.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Order {
-    pub second: i64,
-    pub tie_break: u32,
+    /// A telegram's second of issue, or a Commons message's revision.
+    pub major: i64,
+    /// A telegram's tie-break, or the second that a Commons message was sent.
+    pub minor: i64,
 }
 
 /// What is kept of a document between its revisions.
@@ -94,6 +97,14 @@ pub(crate) struct StreamRecord {
     pub severity: Severity,
     pub in_force: Vec<JisCode>,
     claimed: Vec<JisCode>,
+    /// The id of the last revision, and when it was received.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub last: Option<(String, Timestamp)>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub first_received: Option<Timestamp>,
+    /// What was sent up to this time is withdrawn.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub revoked: Option<Timestamp>,
 }
 
 impl StreamRecord {

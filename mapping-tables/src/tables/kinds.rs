@@ -7,7 +7,7 @@ use noroshi_codecs::{
 };
 
 use super::{
-    names::Hazards,
+    names::{Hazards, Name},
     sheet::{Cell, Citation, Sheet, TableError, code_key, half_width},
 };
 
@@ -21,6 +21,7 @@ pub(crate) enum KindState {
 
 #[derive(Debug)]
 pub(crate) struct Kind {
+    pub name: Name,
     pub state: KindState,
     pub severity: Severity,
     pub citation: Citation,
@@ -63,11 +64,12 @@ impl Kinds {
     fn read_severities(&mut self, sheet: &Sheet) -> Result<(), TableError> {
         const STATES: &[(&str, KindState)] =
             &[("in-force", KindState::InForce), ("lifted", KindState::Lifted), ("nothing", KindState::Nothing)];
-        let columns = ["lists", "code", "state", "severity", "provenance"];
-        sheet.each_row(columns, |row, [lists, code, state, severity, provenance]| {
+        let columns = ["lists", "code", "name", "english", "state", "severity", "provenance"];
+        sheet.each_row(columns, |row, [lists, code, name, english, state, severity, provenance]| {
             lists.required()?;
             lists.items().try_for_each(|list| {
                 let kind = Kind {
+                    name: Name::new(english, name),
                     state: state.one_of(STATES)?,
                     severity: read_severity(severity)?,
                     citation: row.cite(provenance)?,
@@ -86,12 +88,9 @@ impl Kinds {
                 hazard: Hazard(hazard.number(1, 113)?),
                 level: Level(level.number(0, 3)?),
                 duration: Duration(duration.number(0, 3)?),
-                guidance: Guidance(guidance.number(0, 1023)?),
+                guidance: read_guidance(guidance)?,
                 citation: row.cite(provenance)?,
             };
-            if !rule.guidance.is_assigned_in_japan() {
-                return Err(guidance.fault("a value that Japan's guidance library assigns"));
-            }
             row.require(hazards.get(rule.hazard).is_some(), || hazard.fault("listed in hazards.tsv"))?;
             lists.required()?;
             lists.items().try_for_each(|list| {
@@ -107,6 +106,11 @@ impl Kinds {
 
 pub(super) fn read_severity(cell: Cell<'_>) -> Result<Severity, String> {
     half_width(cell.text).parse()
+}
+
+pub(super) fn read_guidance(cell: Cell<'_>) -> Result<Guidance, String> {
+    let guidance = Some(Guidance(cell.number(0, 1023)?)).filter(|it| it.is_assigned_in_japan());
+    guidance.ok_or_else(|| cell.fault("a value that Japan's guidance library assigns"))
 }
 
 fn repeated(list: Cell<'_>, code: Cell<'_>, earlier: Citation) -> String {

@@ -1,6 +1,7 @@
 //! The mapping tables: text files that are built in, and that a folder can replace one by one.
 
 mod claims;
+mod commons;
 mod dcr;
 mod kinds;
 mod names;
@@ -16,6 +17,7 @@ use std::{
 };
 
 pub(crate) use claims::{ClaimRule, Family, Scope};
+pub(crate) use commons::{CommonsRule, CommonsRules, HazardSource, OnAir};
 pub(crate) use dcr::{Category, DcrCodes, DcrRule};
 pub(crate) use kinds::{Kind, KindList, KindState};
 pub use names::Name;
@@ -35,7 +37,9 @@ macro_rules! built_in {
 
 const BUILT_IN: &[(&str, &str)] = built_in![
     "areas.tsv",
+    "causes.tsv",
     "claims.tsv",
+    "commons.tsv",
     "dcr-codes.tsv",
     "dcr.tsv",
     "dcx.tsv",
@@ -55,6 +59,7 @@ pub struct Tables {
     pub(crate) kinds: Kinds,
     pub(crate) places: Places,
     pub(crate) dcr_codes: DcrCodes,
+    pub(crate) commons: CommonsRules,
     hazards: names::Hazards,
     sheets: Sheets,
     // These two are large and most runs need neither.
@@ -137,8 +142,9 @@ impl Tables {
         claims::attach(sheets.get("claims.tsv"), &mut products)?;
         dcr::attach(sheets.get("dcr.tsv"), &mut products)?;
         let dcr_codes = DcrCodes::parse(sheets.get("dcr-codes.tsv"))?;
+        let commons = CommonsRules::parse(sheets.get("commons.tsv"), sheets.get("causes.tsv"))?;
         let (names, atlas, version) = Default::default();
-        Ok(Arc::new(Self { products, kinds, places, dcr_codes, hazards, sheets, names, atlas, version }))
+        Ok(Arc::new(Self { products, kinds, places, dcr_codes, commons, hazards, sheets, names, atlas, version }))
     }
 
     /// The name and text of each table in use.
@@ -167,7 +173,7 @@ impl Tables {
 
     /// Whether some input can have this Commons category.
     pub fn has_category(&self, category: &str) -> bool {
-        self.products.iter().any(|product| product.category == category)
+        self.products.iter().any(|product| product.category == category) || self.commons.of(category).next().is_some()
     }
 
     /// Whether some product has this telegram code, such as `VPWS50`.

@@ -1,10 +1,12 @@
 //! `products.tsv`: JMA's products, their Commons categories, and where each keeps its level and areas.
 
 use foldhash::HashMap;
+use jiff::SignedDuration;
 use noroshi_codecs::commons::Severity;
 
 use super::{
     ClaimRule, DcrRule, Places,
+    commons::read_cap_category,
     kinds::{Kinds, read_severity},
     sheet::{Cell, Citation, Row, Sheet, TableError, half_width},
 };
@@ -25,6 +27,10 @@ pub(crate) struct Product {
     pub places_from: Option<PlaceSource>,
     pub areas: String,
     pub on_request: bool,
+    pub english: String,
+    pub cap_category: &'static str,
+    /// How long it counts as in force, if nothing ever lifts it and it gives no end of its own.
+    pub life: Option<SignedDuration>,
     pub citation: Citation,
     pub claims: Option<ClaimRule>,
     pub reports: Vec<DcrRule>,
@@ -78,26 +84,14 @@ pub(crate) struct Products {
 impl Products {
     pub(super) fn parse(sheet: &Sheet, kind_lists: &Kinds, places: &Places) -> Result<Self, TableError> {
         #[rustfmt::skip]
-        const COLUMNS: [&str; 12] = [
+        const COLUMNS: [&str; 15] = [
             "title", "code", "category", "severity", "priority", "stream", "kinds_from", "kinds", "places_from",
-            "areas", "pass", "provenance",
+            "areas", "pass", "english", "cap", "hours", "provenance",
         ];
         let mut products = Self::default();
         sheet.each_row(COLUMNS, |row, cells| {
-            let [
-                title,
-                code,
-                category,
-                severity,
-                priority,
-                stream,
-                kinds_from,
-                kinds,
-                places_from,
-                areas,
-                pass,
-                source,
-            ] = cells;
+            let [title, code, category, severity, priority, stream, rest @ ..] = cells;
+            let [kinds_from, kinds, places_from, areas, pass, english, cap, hours, source] = rest;
             stream.required()?;
             let product = Product {
                 title: title.required()?.to_owned(),
@@ -111,6 +105,9 @@ impl Products {
                 places_from: places_from.optional(read_place_source)?,
                 areas: areas.optional(Cell::name)?.unwrap_or_default(),
                 on_request: pass.one_of(&[("always", false), ("on-request", true)])?,
+                english: english.text.to_owned(),
+                cap_category: read_cap_category(cap)?,
+                life: hours.optional(|it| it.number(1, 8760))?.map(SignedDuration::from_hours),
                 citation: row.cite(source)?,
                 claims: None,
                 reports: Vec::new(),

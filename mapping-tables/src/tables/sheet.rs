@@ -3,6 +3,7 @@
 use std::{borrow::Cow, fmt, str::FromStr};
 
 use csv::StringRecord;
+pub(crate) use noroshi_codecs::text::half_width;
 use noroshi_codecs::{JisCode, text};
 use serde::Serialize;
 
@@ -257,14 +258,4 @@ pub(crate) fn code_key(code: &str) -> &str {
 
 fn without_zero_fraction(number: &str) -> &str {
     number.split_once('.').filter(|(_, fraction)| fraction.bytes().all(|digit| digit == b'0')).map_or(number, |it| it.0)
-}
-
-/// Full-width letters, digits and signs, as a Japanese keyboard types them, made ASCII.
-pub(crate) fn half_width(text: &str) -> Cow<'_, str> {
-    let narrow = |c: char| match c {
-        '！'..='～' => char::from_u32(u32::from(c) - 0xFEE0).unwrap_or(c),
-        '−' => '-',
-        _ => c,
-    };
-    if text.is_ascii() { Cow::Borrowed(text) } else { text.chars().map(narrow).collect() }
 }

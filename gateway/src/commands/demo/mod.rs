@@ -9,7 +9,12 @@ use std::{fs, net::Ipv4Addr, path::PathBuf, process::ExitCode, time::Duration};
 use anyhow::{Context, ensure};
 use bytes::Bytes;
 use clap::Args;
-use noroshi_codecs::{jma::Telegram, text};
+use noroshi_codecs::{
+    Pieces,
+    commons::{Message, UsernameToken, soap},
+    jma::Telegram,
+    text,
+};
 use noroshi_mapping::{Settings, Tables, Translator};
 use tempfile::TempDir;
 use tokio::time::{Instant, sleep};
@@ -145,7 +150,7 @@ impl Stage {
         Ok(())
     }
 
-    /// A telegram that the gateway would fetch goes on the feed. Anything else is pushed.
+    /// A telegram that the gateway would fetch goes on the feed, and a Commons message by SOAP. Anything else is pushed.
     async fn publish(&self, body: Bytes) -> anyhow::Result<()> {
         let text = text::decode(&body)?;
         if let Ok(telegram) = Telegram::parse(&text)
@@ -154,11 +159,19 @@ impl Stage {
             self.feed.publish(&telegram.control.title, body.clone());
             return Ok(());
         }
-        let url = format!("{}/v1/ingest", self.gateway.url).parse()?;
+        let (path, body) = match Message::parse(&text) {
+            Ok(message) => {
+                let nonce = getrandom::u64()?.to_le_bytes();
+                let token = UsernameToken::new("town", self.secret.expose(), &nonce, clock::now());
+                ("/soap/towns", soap::publish(&token, &Pieces::whole(message.to_original_xml())).into())
+            }
+            Err(_) => ("/v1/ingest", body.clone()),
+        };
+        let url = format!("{}{path}", self.gateway.url).parse()?;
         let client =
             Peer { url: &url, ca: None, allow_plain_http: false, timeout: RUNNING_TIME, follows_redirects: false }
                 .client()?;
-        let response = client.post(url).bearer_auth(self.secret.expose()).body(body.clone()).send().await?;
+        let response = client.post(url).bearer_auth(self.secret.expose()).body(body).send().await?;
         response.error_for_status().map(drop).context("the gateway refused an input")
     }
 

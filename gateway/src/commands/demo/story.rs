@@ -2,7 +2,7 @@
 
 use jiff::{SignedDuration, Timestamp};
 use noroshi_codecs::time::shifted;
-use noroshi_mapping::samples::Sample;
+use noroshi_mapping::samples::{Sample, commons_xml};
 
 const KOCHI: u32 = 3_920_100;
 const MUROTO: u32 = 3_920_200;
@@ -19,6 +19,10 @@ pub fn scenes(start: Timestamp) -> Vec<(String, String)> {
     let quake = |second, headline| at(second, headline).event("20260301090000");
     let coasts =
         |kinds: [&'static str; 3]| [(KOCHI_COAST, kinds[0]), (TOKUSHIMA_COAST, kinds[1]), (WAKAYAMA_COAST, kinds[2])];
+    let order = |second, headline, revision, sort| {
+        let districts = [("吉良川町", sort, "崖崩れ、土石流及び地滑り")];
+        commons_xml(&at(second, headline).evacuation_order(MUROTO, revision, &districts))
+    };
     let scenes = [
         (
             "Heavy rain: level 3 in Kochi city, level 4 in Muroto",
@@ -28,6 +32,10 @@ pub fn scenes(start: Timestamp) -> Vec<(String, String)> {
         (
             "A landslide alert for Muroto",
             landslide(2, "室戸市では、土砂災害の危険が高まっています。").landslide_alert(&[(MUROTO, "3"), (AKI, "0")]),
+        ),
+        (
+            "Muroto sends an evacuation order by SOAP. It outranks the landslide alert, so the satellite is updated",
+            order(3, "室戸市：緊急安全確保を発令", 1, "緊急安全確保"),
         ),
         (
             "An earthquake off Shikoku",
@@ -46,9 +54,10 @@ pub fn scenes(start: Timestamp) -> Vec<(String, String)> {
             at(6, "大雨の警報を解除します。").weather("VPWW55", &[(KOCHI, "-03"), (MUROTO, "-43"), (AKI, "-10")]),
         ),
         (
-            "The landslide alert is lifted",
+            "The landslide alert is lifted, but Muroto's order stands, so there is no all-clear yet",
             landslide(7, "土砂災害警戒情報を解除します。").landslide_alert(&[(MUROTO, "-1"), (AKI, "0")]),
         ),
+        ("Muroto lifts its order", order(8, "室戸市：緊急安全確保を解除", 2, "-緊急安全確保")),
     ];
     scenes.into_iter().map(|(caption, document)| (caption.to_owned(), document)).collect()
 }

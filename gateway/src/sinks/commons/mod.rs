@@ -31,6 +31,8 @@ pub struct Config {
     url: HttpUrl,
     username: String,
     password: SecretSource,
+    #[serde(default)]
+    format: Body,
     ca: Option<PathBuf>,
     #[serde(default)]
     allow_plain_http: bool,
@@ -38,9 +40,21 @@ pub struct Config {
     timeout: Interval,
 }
 
+/// What a telegram is sent as.
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Body {
+    #[default]
+    Edxl,
+    Pcxml,
+}
+
 impl Kind for Config {
     fn format(&self) -> Format {
-        Format::Edxl
+        match self.format {
+            Body::Edxl => Format::Edxl,
+            Body::Pcxml => Format::Pcxml,
+        }
     }
 
     fn build(&self, folder: &Path) -> anyhow::Result<Driver> {

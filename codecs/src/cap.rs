@@ -1,0 +1,199 @@
+//! The OASIS Common Alerting Protocol 1.2, as far as a gateway sends it.
+
+use jiff::Timestamp;
+
+use crate::{
+    Error, Status, time,
+    xml::{self, Reader, Writer},
+};
+
+/// The CAP 1.2 namespace.
+pub const NAMESPACE: &str = "urn:oasis:names:tc:emergency:cap:1.2";
+
+/// `msgType`.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MessageType {
+    /// The first.
+    #[default]
+    Alert,
+    /// Replaces the one that it refers to.
+    Update,
+    /// Withdraws the one that it refers to.
+    Cancel,
+}
+
+/// `severity`.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    /// Not known.
+    #[default]
+    Unknown,
+    /// Little or no threat.
+    Minor,
+    /// Possible threat.
+    Moderate,
+    /// Significant threat.
+    Severe,
+    /// Extraordinary threat.
+    Extreme,
+}
+
+/// The values that `category` can have.
+pub const CATEGORIES: [&str; 12] =
+    ["Geo", "Met", "Safety", "Security", "Rescue", "Fire", "Health", "Env", "Transport", "Infra", "CBRNE", "Other"];
+
+/// A named value: an event code, a parameter or a geocode.
+pub type Pair<'a> = (&'a str, String);
+
+/// A public alert. Its identifier and sender must hold no space, comma, `<` or `&`.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Alert<'a> {
+    /// Its id.
+    pub identifier: &'a str,
+    /// Who sends it.
+    pub sender: &'a str,
+    /// When.
+    pub sent: Timestamp,
+    /// Real, drill, test or system.
+    pub status: Status,
+    /// First, later or withdrawing.
+    pub message_type: MessageType,
+    /// The identifier and time of the message before it, from the same sender.
+    pub reference: Option<(&'a str, Timestamp)>,
+    /// What all the messages of a series share.
+    pub incident: &'a str,
+    /// What it says.
+    pub infos: Vec<Info<'a>>,
+}
+
+/// One hazard at one severity, in Japanese.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Info<'a> {
+    /// One of [`CATEGORIES`].
+    pub category: &'a str,
+    /// The event's name.
+    pub event: &'a str,
+    /// Whether it says that the danger is over.
+    pub is_all_clear: bool,
+    /// How grave it is.
+    pub severity: Severity,
+    /// Codes for the event.
+    pub event_codes: Vec<Pair<'a>>,
+    /// When it ends.
+    pub expires: Option<Timestamp>,
+    /// Who publishes it.
+    pub sender_name: &'a str,
+    /// The heading.
+    pub headline: &'a str,
+    /// The text.
+    pub description: &'a str,
+    /// Further values.
+    pub parameters: Vec<Pair<'a>>,
+    /// Each place's name and geocode.
+    pub areas: Vec<(&'a str, Pair<'a>)>,
+}
+
+impl Alert<'_> {
+    /// Writes the alert.
+    pub fn to_xml(&self) -> String {
+        let mut xml = Writer::default();
+        xml.markup(xml::DECLARATION);
+        xml.open_with("alert", &[("xmlns", NAMESPACE)]);
+        xml.leaf("identifier", self.identifier);
+        xml.leaf("sender", self.sender);
+        xml.leaf("sent", &time::jst(self.sent));
+        xml.leaf("status", self.status.name());
+        xml.leaf("msgType", &format!("{:?}", self.message_type));
+        xml.leaf("scope", "Public");
+        if let Some((identifier, sent)) = self.reference {
+            xml.leaf("references", &format!("{},{identifier},{}", self.sender, time::jst(sent)));
+        }
+        xml.optional("incidents", self.incident);
+        self.infos.iter().for_each(|info| info.write(&mut xml));
+        xml.close("alert");
+        xml.finish()
+    }
+}
+
+impl Info<'_> {
+    fn write(&self, xml: &mut Writer) {
+        let pair = |xml: &mut Writer, element, (name, value): &Pair<'_>| {
+            xml.open(element);
+            xml.leaf("valueName", name);
+            xml.leaf("value", value);
+            xml.close(element);
+        };
+        xml.open("info");
+        xml.leaf("language", "ja-JP");
+        xml.leaf("category", self.category);
+        xml.leaf("event", self.event);
+        xml.optional("responseType", if self.is_all_clear { "AllClear" } else { "" });
+        // No source states urgency or certainty, and the gateway does not make them up.
+        xml.leaf("urgency", if self.is_all_clear { "Past" } else { "Unknown" });
+        xml.leaf("severity", &format!("{:?}", self.severity));
+        xml.leaf("certainty", "Unknown");
+        self.event_codes.iter().for_each(|code| pair(xml, "eventCode", code));
+        xml.optional("expires", &self.expires.map(time::jst).unwrap_or_default());
+        xml.optional("senderName", self.sender_name);
+        xml.optional("headline", self.headline);
+        xml.optional("description", self.description);
+        self.parameters.iter().for_each(|parameter| pair(xml, "parameter", parameter));
+        for (name, geocode) in &self.areas {
+            xml.open("area");
+            xml.leaf("areaDesc", name);
+            pair(xml, "geocode", geocode);
+            xml.close("area");
+        }
+        xml.close("info");
+    }
+}
+
+/// What a feed lists of an alert.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Listing {
+    /// The headline of the first `info` that is in force.
+    pub headline: String,
+    /// When that runs out.
+    pub expires: Option<Timestamp>,
+}
+
+impl Listing {
+    /// Reads an alert as [`Alert::to_xml`] writes it; `None` if it puts nothing in force.
+    ///
+    /// # Errors
+    /// If it is not well-formed.
+    pub fn of(text: &str) -> Result<Option<Self>, Error> {
+        let mut reader = Reader::new(text);
+        reader.root()?;
+        while let Some(tag) = reader.child()? {
+            match tag.name {
+                "msgType" => {
+                    if reader.text()? == "Cancel" {
+                        break;
+                    }
+                }
+                "info" => {
+                    let (mut listing, mut is_all_clear) = (Self::default(), false);
+                    while let Some(tag) = reader.child()? {
+                        match (tag.name, reader.text()?) {
+                            ("headline", text) => listing.headline = text.into_owned(),
+                            ("expires", text) => listing.expires = time::parse(&text),
+                            ("responseType", text) => is_all_clear |= text == "AllClear",
+                            _ => {}
+                        }
+                    }
+                    if !is_all_clear {
+                        return Ok(Some(listing));
+                    }
+                }
+                _ => reader.skip()?,
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,176 @@
+//! The TopoJSON that an evacuation order attaches: gzip, then Base64, with quantised and delta-coded arcs.
+
+use std::collections::{BTreeMap, HashMap};
+
+use base64::{Engine, engine::general_purpose::STANDARD as BASE64};
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::{Element, Message};
+use crate::{error::quoted, limits, text};
+
+/// The rule that an attachment breaks, and how.
+pub(crate) type Breach = (&'static str, String);
+
+#[derive(Deserialize)]
+struct Document {
+    #[serde(rename = "type")]
+    kind: String,
+    transform: Option<Transform>,
+    objects: Objects,
+    arcs: Vec<Vec<[f64; 2]>>,
+}
+
+#[derive(Deserialize)]
+struct Transform {
+    scale: [f64; 2],
+    translate: [f64; 2],
+}
+
+#[derive(Deserialize)]
+struct Objects {
+    geodata: Option<Collection>,
+}
+
+#[derive(Deserialize)]
+struct Collection {
+    #[serde(rename = "type")]
+    kind: String,
+    geometries: Vec<Geometry>,
+}
+
+#[derive(Debug, Deserialize)]
+pub(crate) struct Geometry {
+    #[serde(rename = "type")]
+    pub kind: String,
+    #[serde(default)]
+    arcs: Value,
+    #[serde(default)]
+    pub properties: BTreeMap<String, Value>,
+}
+
+impl Geometry {
+    pub fn id(&self) -> Option<String> {
+        self.properties.get("geometry_id").map(|id| id.as_str().map_or_else(|| id.to_string(), str::to_owned))
+    }
+
+    /// The indices of its arcs, however deeply they are nested. A reversed arc `i` is written `-i - 1`.
+    fn gather_arcs(nested: &Value, indices: &mut Vec<usize>) -> Option<()> {
+        match nested {
+            Value::Array(inner) => inner.iter().try_for_each(|nested| Self::gather_arcs(nested, indices)),
+            number => {
+                number.as_i64().and_then(|index| usize::try_from(index.max(!index)).ok()).map(|it| indices.push(it))
+            }
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Topology {
+    pub geometries: Vec<Geometry>,
+    arcs_by_id: HashMap<String, Vec<usize>>,
+    /// Longitude and latitude.
+    arcs: Vec<Vec<[f64; 2]>>,
+}
+
+impl Topology {
+    /// Takes what it expands to from `allowance`.
+    fn decode(data: &str, allowance: &mut usize) -> Result<Self, Breach> {
+        let compact: Vec<u8> = data.bytes().filter(|byte| !byte.is_ascii_whitespace()).collect();
+        let packed = BASE64.decode(compact).map_err(|error| ("T4", format!("contentData is not Base64: {error}")))?;
+        // One that fails uses up the rest, so that many cannot each be expanded to the limit.
+        let limit = std::mem::take(allowance);
+        let json = text::gunzip(&packed, limit).map_err(|error| ("T4", error.cause().to_owned()))?;
+        let document: Document = serde_json::from_slice(&json)
+            .map_err(|error| ("T5", format!("this is not TopoJSON: {}", quoted(&error.to_string()))))?;
+        *allowance = limit - json.len();
+        let (Some(Transform { scale, translate }), "Topology") = (document.transform, &*document.kind) else {
+            return Err(("T5", "the root must be a Topology with a transform".into()));
+        };
+        let collection = document.objects.geodata.filter(|it| it.kind == "GeometryCollection");
+        let geometries =
+            collection.ok_or(("T6", "objects must have a GeometryCollection named geodata".into()))?.geometries;
+
+        let mut arcs = document.arcs;
+        for arc in &mut arcs {
+            let mut at = [0.0; 2];
+            for point in arc {
+                at = [at[0] + point[0], at[1] + point[1]];
+                *point = [0, 1].map(|axis| at[axis] * scale[axis] + translate[axis]);
+                if !is_on_earth(*point) {
+                    return Err(("T5", format!("an arc reaches {point:?}, which is no longitude and latitude")));
+                }
+            }
+        }
+        let mut arcs_by_id = HashMap::<_, Vec<_>>::new();
+        for geometry in &geometries {
+            let mut indices = Vec::new();
+            Geometry::gather_arcs(&geometry.arcs, &mut indices)
+                .filter(|()| indices.iter().all(|&index| index < arcs.len()))
+                .ok_or(("T5", "a geometry names an arc that there is not".into()))?;
+            geometry.id().into_iter().for_each(|id| arcs_by_id.entry(id).or_default().extend(&indices));
+        }
+        Ok(Self { geometries, arcs_by_id, arcs })
+    }
+
+    pub fn has(&self, id: &str) -> bool {
+        self.arcs_by_id.contains_key(id)
+    }
+}
+
+pub(crate) fn is_on_earth([longitude, latitude]: [f64; 2]) -> bool {
+    longitude.abs() <= 180.0 && latitude.abs() <= 90.0
+}
+
+pub(crate) struct Attachment<'m> {
+    pub element: &'m Element<'m>,
+    pub path: &'m str,
+    /// `None` if it has no data.
+    pub topology: Option<Result<Topology, Breach>>,
+}
+
+/// The shapes that a message attaches.
+pub struct Districts<'m>(pub(crate) Vec<Attachment<'m>>);
+
+pub(crate) fn keyword<'e>(attachment: &'e Element<'_>, list: &str) -> Option<&'e str> {
+    attachment.all("contentKeyword").into_iter().find(|it| it.text("valueListUrn") == list).map(|it| it.text("value"))
+}
+
+impl Message<'_> {
+    /// Reads the attachments, up to [`limits::ATTACHMENT_BYTES`] in all.
+    pub fn districts(&self) -> Districts<'_> {
+        let mut allowance = limits::ATTACHMENT_BYTES;
+        let read = |element| Attachment {
+            element,
+            path: keyword(element, "ev:attachmentPath").unwrap_or_default(),
+            topology: element
+                .get("nonXMLContent/contentData")
+                .map(|data| Topology::decode(data.value(), &mut allowance)),
+        };
+        Districts(self.envelope.all("attachment").into_iter().take(limits::ATTACHMENTS).map(read).collect())
+    }
+}
+
+impl Districts<'_> {
+    /// The index of the attachment that `file#id` names, and the id. With one attachment the file can be left out.
+    pub(crate) fn resolve<'r>(&self, reference: &'r str) -> Option<(usize, &'r str)> {
+        let (file, id) = reference.rsplit_once('#')?;
+        Some((self.0.iter().position(|it| it.path == file || (file.is_empty() && self.0.len() == 1))?, id))
+    }
+
+    /// The longitude and latitude of every corner of these `GeometryRef`s; `None` unless all of them have a shape.
+    pub fn corners<'r>(&self, references: impl IntoIterator<Item = &'r str>) -> Option<Vec<[f64; 2]>> {
+        let topology = |index: usize| self.0[index].topology.as_ref()?.as_ref().ok();
+        let shapes =
+            references.into_iter().map(|it| self.resolve(it)).collect::<Option<std::collections::BTreeSet<_>>>()?;
+        let mut arcs = std::collections::BTreeSet::new();
+        for (index, id) in shapes {
+            arcs.extend(
+                topology(index)?.arcs_by_id.get(id).filter(|arcs| !arcs.is_empty())?.iter().map(|&arc| (index, arc)),
+            );
+        }
+        let corners: Vec<_> =
+            arcs.into_iter().filter_map(|(index, arc)| topology(index)?.arcs.get(arc)).flatten().copied().collect();
+        (!corners.is_empty()).then_some(corners)
+    }
+}

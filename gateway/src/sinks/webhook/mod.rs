@@ -1,0 +1,94 @@
+//! Posts any format, signed with HMAC-SHA256.
+
+use std::path::{Path, PathBuf};
+
+use hmac::{Hmac, KeyInit, Mac};
+use noroshi_mapping::Format;
+use reqwest::{StatusCode, header::CONTENT_TYPE};
+use serde::Deserialize;
+use sha2::Sha256;
+
+use super::{
+    Driver, Kind, drive,
+    endpoint::{Endpoint, default_timeout},
+};
+use crate::{
+    clock,
+    config::{Interval, SecretSource},
+    http::client::HttpUrl,
+    lane::{Courier, Failure},
+    store::Parcel,
+};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Config {
+    url: HttpUrl,
+    secret: SecretSource,
+    format: Option<Format>,
+    ca: Option<PathBuf>,
+    #[serde(default)]
+    allow_plain_http: bool,
+    #[serde(default = "default_timeout")]
+    timeout: Interval,
+}
+
+impl Kind for Config {
+    fn format(&self) -> Format {
+        self.format.unwrap_or(Format::Cap)
+    }
+
+    fn build(&self, folder: &Path) -> anyhow::Result<Driver> {
+        let ca = self.ca.as_ref().map(|ca| folder.join(ca));
+        let endpoint = Endpoint::new(&self.url, ca.as_deref(), self.allow_plain_http, self.timeout)?;
+        let signer = Hmac::new_from_slice(self.secret.read(folder)?.expose().as_bytes())?;
+        Ok(drive(Webhook { endpoint, signer, format: self.format() }))
+    }
+}
+
+struct Webhook {
+    endpoint: Endpoint,
+    signer: Hmac<Sha256>,
+    format: Format,
+}
+
+impl Courier for Webhook {
+    async fn deliver(&self, parcel: &Parcel) -> Result<(), Failure> {
+        let (body, key, time) = (parcel.content.to_vec(), parcel.key(), clock::now().as_second());
+        let signature = sign(self.signer.clone(), &key, time, &body);
+        let post = self.endpoint.post(|request| {
+            request
+                .header(CONTENT_TYPE, format!("{}; charset=utf-8", self.format.media_type()))
+                .header("Idempotency-Key", key)
+                .header("Noroshi-Timestamp", time)
+                .header("Noroshi-Signature", signature)
+                .body(body)
+        });
+        let answer = post.await?;
+        let cause = format!("the endpoint answered HTTP {}", answer.status);
+        match answer.status {
+            status if status.is_success() => Ok(()),
+            // Only these blame the message. Any other can be a fault of set-up, which someone can mend.
+            StatusCode::BAD_REQUEST | StatusCode::PAYLOAD_TOO_LARGE | StatusCode::UNPROCESSABLE_ENTITY => {
+                Err(Failure::Refused(cause))
+            }
+            _ => Err(answer.try_again(cause)),
+        }
+    }
+}
+
+fn sign(signer: Hmac<Sha256>, key: &str, time: i64, body: &[u8]) -> String {
+    let code = signer.chain_update(format!("{key}.{time}.")).chain_update(body).finalize().into_bytes();
+    code.iter().fold("sha256=".to_owned(), |text, byte| text + &format!("{byte:02x}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_signature_is_the_one_that_pythons_hmac_gives() {
+        let signature = sign(Hmac::new_from_slice(b"secret").unwrap(), "key", 1, b"body");
+        assert_eq!(signature, "sha256=f1964b879f797a6924935206dcfa77d0ab7ab800ba5d49ec47d653e2624fe33c");
+    }
+}
