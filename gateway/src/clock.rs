@@ -1,12 +1,49 @@
 //! The one place that reads the time of day. Waits and retries use the monotonic clock, so a jump cannot stall them.
 
-use std::time::Duration;
+use std::{
+    sync::{Mutex, PoisonError},
+    time::{Duration, Instant},
+};
 
 use jiff::{SignedDuration, Timestamp};
 
 /// The time, in the whole milliseconds that the store keeps.
 pub fn now() -> Timestamp {
     from_stored(Timestamp::now().as_millisecond())
+}
+
+/// The earliest and the latest that it may be. They differ for a while after the clock has jumped, since the jump
+/// may be the mistake. Whatever throws work away goes by the earliest.
+pub fn bounds() -> (Timestamp, Timestamp) {
+    static DOUBT: Mutex<Option<Doubt>> = Mutex::new(None);
+    let mut doubt = DOUBT.lock().unwrap_or_else(PoisonError::into_inner);
+    let (instant, wall) = (Instant::now(), now());
+    doubt.get_or_insert(Doubt { agreed: (instant, wall), since: None }).bounds(instant, wall)
+}
+
+struct Doubt {
+    /// When the two clocks last agreed.
+    agreed: (Instant, Timestamp),
+    since: Option<Instant>,
+}
+
+impl Doubt {
+    const JUMP: Duration = Duration::from_secs(30);
+    const LASTS: Duration = Duration::from_hours(1);
+
+    fn bounds(&mut self, instant: Instant, wall: Timestamp) -> (Timestamp, Timestamp) {
+        let reckoned = after(self.agreed.1, instant - self.agreed.0);
+        let jump = wall.duration_since(reckoned);
+        if jump.unsigned_abs() < Self::JUMP || self.since.is_some_and(|since| instant - since > Self::LASTS) {
+            *self = Self { agreed: (instant, wall), since: None };
+            return (wall, wall);
+        }
+        self.since.get_or_insert_with(|| {
+            tracing::warn!(seconds = jump.as_secs(), "the clock has jumped");
+            instant
+        });
+        (wall.min(reckoned), wall.max(reckoned))
+    }
 }
 
 pub fn from_stored(milliseconds: i64) -> Timestamp {
@@ -28,4 +65,17 @@ pub fn before(time: Timestamp, duration: Duration) -> Timestamp {
 /// How long ago a time was; zero if it has not come.
 pub fn since(time: Timestamp) -> Duration {
     Duration::try_from(now().duration_since(time)).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_jump_is_believed_only_once_it_has_lasted() {
+        let (start, epoch, hour) = (Instant::now(), Timestamp::UNIX_EPOCH, Duration::from_hours(1));
+        let (mut doubt, jumped) = (Doubt { agreed: (start, epoch), since: None }, epoch + 99 * hour);
+        assert_eq!(doubt.bounds(start + hour, jumped), (epoch + hour, jumped));
+        assert_eq!(doubt.bounds(start + 3 * hour, jumped + 2 * hour), (jumped + 2 * hour, jumped + 2 * hour));
+    }
 }

@@ -10,16 +10,13 @@ use bytes::Bytes;
 use metrics::counter;
 use noroshi_codecs::commons::Gravity;
 use noroshi_mapping::{Reading, Translator};
-use tokio::sync::Semaphore;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use crate::{
-    clock,
-    store::{Payload, Receipt, Store, Submission, panic_message},
-};
+use crate::store::{Payload, Receipt, Store, Submission, panic_message};
 
 /// Below this, reading takes less time than handing it to another thread.
 const READ_IN_PLACE_BYTES: usize = 128 << 10;
-/// Each large input takes several times its size while it is read.
+/// Each large input takes several times its size, from when it is read until it is on disk.
 const LARGE_READS: usize = 4;
 
 /// Why an input is not taken. Nothing of it is kept.
@@ -71,21 +68,23 @@ impl Intake {
     }
 
     /// A panic while reading is this program's fault and not the sender's, so the input is kept as a dead letter.
-    async fn read(&self, bytes: Bytes) -> Result<Payload, Refusal> {
+    async fn read(&self, bytes: Bytes) -> Result<(Payload, Option<OwnedSemaphorePermit>), Refusal> {
         let (translator, input) = (self.translator(), bytes.clone());
         let read = move || catch_unwind(AssertUnwindSafe(|| translator.read(input)));
         // Plain XML starts with its first tag. Anything else may expand.
-        let result = if bytes.len() <= READ_IN_PLACE_BYTES && bytes.starts_with(b"<") {
-            read()
+        let (result, turn) = if bytes.len() <= READ_IN_PLACE_BYTES && bytes.starts_with(b"<") {
+            (read(), None)
         } else {
-            let turn = self.large_reads.clone().acquire_owned().await;
-            let task = tokio::task::spawn_blocking(move || (read(), turn).0);
+            let turn = self.large_reads.clone().acquire_owned().await.ok();
+            let task = tokio::task::spawn_blocking(move || (read(), turn));
             task.await.map_err(|error| Refusal::Unavailable(error.to_string()))?
         };
-        match result {
-            Ok(reading) => reading.map(|reading| Payload::Read(Box::new(reading))).map_err(Refusal::Unreadable),
-            Err(panic) => Ok(Payload::Broken { bytes, cause: panic_message(&*panic) }),
-        }
+        let payload = match result {
+            Ok(reading) => Payload::Read(Box::new(reading.map_err(Refusal::Unreadable)?)),
+            Err(panic) => Payload::Broken { bytes, cause: panic_message(&*panic) },
+        };
+        let is_large = payload.bytes().len() > READ_IN_PLACE_BYTES;
+        Ok((payload, turn.filter(|_| is_large)))
     }
 }
 
@@ -109,7 +108,10 @@ impl Inlet {
 
     /// `fetched` names the file that the bytes came from, and is remembered in the same transaction.
     pub async fn submit(&self, bytes: Bytes, fetched: Option<String>) -> Result<Receipt, Refusal> {
-        let result = async { self.keep(self.intake.read(bytes).await?, fetched).await }.await;
+        let result = match self.intake.read(bytes).await {
+            Ok((payload, _turn)) => self.keep(payload, fetched).await,
+            Err(refusal) => Err(refusal),
+        };
         if let Err(refusal) = &result {
             counter!("noroshi_refusals_total", "source" => self.source.clone(), "reason" => refusal.label())
                 .increment(1);
@@ -126,8 +128,8 @@ impl Inlet {
         if let Payload::Read(reading) = &payload {
             self.report_unknowns(reading);
         }
-        let (source, addressee) = (self.source.clone(), self.addressee.clone());
-        let submission = Submission { source, received: clock::now(), payload, fetched, addressee };
+        let addressee = self.addressee.clone();
+        let submission = Submission { fetched, addressee, ..Submission::new(self.source.clone(), payload) };
         self.intake.store.accept(submission).await
     }
 

@@ -3,11 +3,14 @@
 #![expect(missing_docs, reason = "this crate is not published, and its names say enough")]
 
 pub mod audit;
+mod chart;
 pub mod client;
 pub mod load;
 pub mod mock;
 pub mod program;
 pub mod receiver;
+pub mod relay;
+pub mod scenarios;
 pub mod traffic;
 mod wire;
 

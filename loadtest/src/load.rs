@@ -3,15 +3,18 @@
 
 use std::{
     collections::HashMap,
-    sync::Arc,
+    sync::{Arc, Mutex},
     time::{Duration, Instant},
 };
 
 use hdrhistogram::Histogram;
 use indicatif::ProgressBar;
-use tokio::sync::{Semaphore, mpsc};
+use tokio::{
+    sync::{Semaphore, mpsc},
+    task::JoinSet,
+};
 
-use crate::{client::Client, program::SECRET, receiver::Arrival, traffic::Traffic};
+use crate::{client::Client, locked, program::SECRET, receiver::Arrival, traffic::Traffic};
 
 /// Telegrams that are due wait for one of these, and the wait counts.
 const CONNECTIONS: usize = 384;
@@ -79,6 +82,33 @@ impl Load {
         progress.finish_and_clear();
         sent
     }
+}
+
+/// Sends as fast as replies come, to find a throughput or build a backlog. It measures no latency.
+pub async fn flat_out(
+    client: &Client,
+    traffic: &Traffic,
+    serials: impl Iterator<Item = u64> + Send + 'static,
+    goes_on: impl Fn() -> bool + Clone + Send + 'static,
+) -> Vec<Sent> {
+    const SENDERS: usize = 128;
+    let progress = serials.size_hint().1.map_or_else(ProgressBar::new_spinner, |count| ProgressBar::new(count as u64));
+    let (serials, mut senders) = (Arc::new(Mutex::new(serials)), JoinSet::new());
+    for _ in 0..SENDERS {
+        let (client, traffic, serials, goes_on) = (client.clone(), traffic.clone(), serials.clone(), goes_on.clone());
+        let progress = progress.clone();
+        senders.spawn(async move {
+            let mut sent = Vec::new();
+            while let Some(serial) = { goes_on().then(|| locked(&serials).next()).flatten() } {
+                sent.push(Sent { serial, due: Instant::now(), fate: push(&client, &traffic.telegram(serial)).await });
+                progress.inc(1);
+            }
+            sent
+        });
+    }
+    let sent = senders.join_all().await.concat();
+    progress.finish_and_clear();
+    sent
 }
 
 pub async fn push(client: &Client, telegram: &[u8]) -> Fate {

@@ -1,41 +1,99 @@
 //! Drives the real program over loopback, and reports what arrives.
 
-use std::{path::PathBuf, time::Duration};
+use std::{fs, path::PathBuf, time::Duration};
 
-use anyhow::ensure;
-use clap::Parser;
+use clap::{Parser, Subcommand};
 use noroshi_loadtest::{
-    audit::Audit,
-    load::{Latencies, Load, accepted},
-    program::{PREAMBLE, Program},
-    receiver::Receiver,
-    traffic::Traffic,
-    wait_until,
+    relay,
+    scenarios::{Stage, capacity, faults, scale},
 };
 
-/// Push 10 KB telegrams at a set rate, and audit what a Commons receiver gets
+/// Push telegrams through a real gateway on loopback, and audit what its receivers get
 #[derive(Parser)]
 struct Cli {
+    #[command(subcommand)]
+    scenario: Scenario,
     /// The program to test
-    #[arg(long, default_value = "target/release/noroshi")]
+    #[arg(long, global = true, default_value = "target/release/noroshi")]
     program: PathBuf,
-    /// Telegrams a second
-    #[arg(long, default_value_t = 1000, value_parser = 1..=1_000_000)]
-    rate: i64,
-    /// How long to send for
-    #[arg(long, default_value_t = 5, value_parser = 1..=3600)]
-    seconds: i64,
+    /// Telegrams a second, where the scenario does not find its own rate
+    #[arg(long, global = true, default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    rate: u32,
+    /// The length of each phase
+    #[arg(long, global = true, default_value_t = 5, value_parser = clap::value_parser!(u64).range(1..=600))]
+    seconds: u64,
+    /// Write report.md here, and latency.svg for the ramp
+    #[arg(long, global = true, value_name = "DIR")]
+    report: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+enum Scenario {
+    /// One rate
+    Steady,
+    /// Rising rates, beside a null relay
+    Ramp,
+    /// Large earthquake reports and tsunami warnings on top of routine traffic
+    Burst,
+    /// A slow sink beside a fast one
+    SlowSink,
+    /// The cost of a delivery with 1 sink and with 50
+    ManySinks {
+        #[arg(default_value_t = 50_000)]
+        deliveries: u64,
+    },
+    /// Throughput and latency beside a null relay, and a tsunami warning under overload
+    Targets {
+        #[arg(default_value_t = 100_000)]
+        queued: u64,
+    },
+    /// Memory while a backlog grows
+    DeadSink {
+        #[arg(default_value_t = 100_000)]
+        queued: u64,
+    },
+    /// The cost of a delivery as the store grows
+    LargeStore {
+        #[arg(default_value_t = 1_000_000)]
+        stored: u64,
+    },
+    /// kill -9, failing sinks and a full disk
+    Faults {
+        #[arg(default_value_t = 200)]
+        kills: u64,
+    },
+    #[command(hide = true)]
+    Relay { port: u16 },
 }
 
 #[tokio::main]
 async fn main() -> anyhow::Result<()> {
-    let (cli, receiver) = (Cli::parse(), Receiver::start().await?);
-    let program = Program::run(cli.program, &format!("{PREAMBLE}{}", receiver.sink("tv"))).await?;
-    let load = Load::lasting(Traffic::routine(), 0, cli.rate as f64, Duration::from_secs(cli.seconds.unsigned_abs()));
-    let sent = load.send(std::slice::from_ref(&program.client)).await;
-    wait_until(Duration::from_secs(60), async || program.backlog("tv").await == 0).await;
-    let audit = Audit::of(accepted(&sent), &receiver.arrivals());
-    println!("{} sent: {audit}\n{}", sent.len(), Latencies::of_delivery(&sent, &receiver.arrivals())?);
-    ensure!(audit.is_clean(), "the audit failed");
+    let cli = Cli::parse();
+    let (stage, mut chart) = (&mut Stage::new(cli.program, cli.rate.into(), Duration::from_secs(cli.seconds)), None);
+    match cli.scenario {
+        Scenario::Steady => capacity::steady(stage).await?,
+        Scenario::Ramp => chart = Some(capacity::ramp(stage).await?),
+        Scenario::Burst => capacity::burst(stage).await?,
+        Scenario::SlowSink => capacity::slow_sink(stage).await?,
+        Scenario::ManySinks { deliveries } => scale::many_sinks(stage, deliveries).await?,
+        Scenario::Targets { queued } => capacity::targets(stage, queued).await?,
+        Scenario::DeadSink { queued } => scale::dead_sink(stage, queued).await?,
+        Scenario::LargeStore { stored } => scale::large_store(stage, stored).await?,
+        Scenario::Faults { kills } => {
+            faults::kills(stage, kills).await?;
+            faults::sinks(stage).await?;
+            faults::disk(stage).await?;
+        }
+        Scenario::Relay { port } => relay::serve(port).await?,
+    }
+    if let Some(folder) = cli.report {
+        fs::create_dir_all(&folder)?;
+        let mut report: String = stage.report.iter().map(|line| format!("- {line}\n")).collect();
+        if let Some(chart) = chart {
+            fs::write(folder.join("latency.svg"), chart)?;
+            report += "\n![Latency against load](latency.svg)\n";
+        }
+        fs::write(folder.join("report.md"), format!("# Load test\n\n{report}"))?;
+    }
     Ok(())
 }

@@ -10,6 +10,7 @@ use std::{
 };
 
 use anyhow::{Context, ensure};
+use rustix::process::{Pid, Resource, Rlimit, prlimit};
 use tempfile::TempDir;
 use tokio::{
     io::{AsyncBufReadExt, BufReader},
@@ -20,6 +21,8 @@ use crate::{Message, client::Client};
 
 /// Every password and token but the administrator's. The program finds it in `SECRET`.
 pub const SECRET: &str = "only-for-loopback";
+/// The administrator's token. The program finds it in `ADMIN`.
+pub const ADMIN: &str = "the-administrators-own";
 
 /// The start of a configuration that takes pushes of any age. It ends inside `[http]`.
 pub const PREAMBLE: &str = "max_age = 'off'\n[http]\nlisten = '127.0.0.1:0'\ningest_token = { env = 'SECRET' }\n";
@@ -61,7 +64,13 @@ impl Program {
     }
 
     fn in_folder(&self, mut command: Command, arguments: &[&str]) -> Command {
-        command.args(arguments).current_dir(&self.folder).env("SECRET", SECRET).stdin(Stdio::null()).kill_on_drop(true);
+        command
+            .args(arguments)
+            .current_dir(&self.folder)
+            .env("SECRET", SECRET)
+            .env("ADMIN", ADMIN)
+            .stdin(Stdio::null())
+            .kill_on_drop(true);
         command
     }
 
@@ -96,9 +105,29 @@ impl Program {
 
     /// Sends a signal by its name, such as `HUP`.
     pub async fn signal(&self, name: &str) -> anyhow::Result<()> {
-        let script = format!("kill -s {name} {}", self.pid().context("the program is not running")?);
-        ensure!(Command::new("sh").args(["-c", &script]).status().await?.success(), "{script} failed");
+        signal(self.pid().context("the program is not running")?, name).await
+    }
+
+    /// Makes every write beyond this offset of any file fail, or lifts that limit.
+    pub fn limit_file_size(&self, bytes: Option<u64>) -> anyhow::Result<()> {
+        let pid = self.pid().and_then(|pid| Pid::from_raw(pid.cast_signed())).context("the program is not running")?;
+        prlimit(Some(pid), Resource::Fsize, Rlimit { current: bytes, maximum: None })?;
         Ok(())
+    }
+
+    pub fn resident_mib(&self) -> anyhow::Result<f64> {
+        Ok(self.statistic(24)? * rustix::param::page_size() as f64 / f64::from(1 << 20))
+    }
+
+    pub fn processor_seconds(&self) -> anyhow::Result<f64> {
+        Ok((self.statistic(14)? + self.statistic(15)?) / rustix::param::clock_ticks_per_second() as f64)
+    }
+
+    /// A field of `/proc/PID/stat`, by its number in the manual.
+    fn statistic(&self, number: usize) -> anyhow::Result<f64> {
+        let text = fs::read_to_string(format!("/proc/{}/stat", self.pid().context("the program is not running")?))?;
+        let after_name = text.rsplit_once(") ").unwrap_or_default().1;
+        Ok(after_name.split(' ').nth(number - 3).context("no such field")?.parse()?)
     }
 
     pub async fn terminate(&mut self) -> anyhow::Result<ExitStatus> {
@@ -136,4 +165,10 @@ pub async fn listening_address(output: impl tokio::io::AsyncRead + Unpin) -> any
     let line =
         tokio::time::timeout(Duration::from_secs(60), lines.next_line()).await??.context("it printed nothing")?;
     line.rsplit([' ', '/']).next().unwrap_or_default().parse().with_context(|| format!("it printed {line:?}"))
+}
+
+pub async fn signal(pid: u32, name: &str) -> anyhow::Result<()> {
+    let script = format!("kill -s {name} {pid}");
+    ensure!(Command::new("sh").args(["-c", &script]).status().await?.success(), "{script} failed");
+    Ok(())
 }

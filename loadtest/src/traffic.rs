@@ -26,6 +26,11 @@ impl Traffic {
         Self::new(sample().earthquake(&towns, 3))
     }
 
+    /// A report of a slight earthquake, of under 2 KB.
+    pub fn slight() -> Self {
+        Self::new(sample().earthquake(&[(3_920_100, "1")], 1))
+    }
+
     /// A report of a great earthquake, of over 400 KB.
     pub fn great_earthquake() -> Self {
         let intensity = |index: usize| ["7", "6-", "5+", "4", "3"][(index as f64).log(5.0) as usize];

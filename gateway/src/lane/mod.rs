@@ -100,7 +100,7 @@ impl Lane {
             while let Ok(lease) = self.leases.try_recv() {
                 schedule.handle_lease(lease);
             }
-            for attempt in schedule.take_expired(clock::now()) {
+            for attempt in schedule.take_expired(clock::bounds().0) {
                 let verdict = Verdict::Finished(Outcome::Expired, Some("it ran out while it waited".into()));
                 self.store.report(Report {
                     route: self.route,

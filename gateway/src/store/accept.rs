@@ -60,6 +60,8 @@ impl Acceptance<'_> {
             Ok(translation) => translation,
             Err(error) => return Err(records.failure.map_or(AcceptError::Translation(error.to_string()), Into::into)),
         };
+        #[cfg(test)]
+        assert!(reading.summary().headline != super::model::POISON, "poisoned");
         let disposition = translation.disposition();
         self.insert_input(disposition.name(), reading.summary(), Some(&translation))?;
         if disposition != Disposition::Duplicate {

@@ -14,6 +14,10 @@ const APPLICATION_ID: i32 = 0x4E52_5348;
 /// Script `n` takes a store from format `n` to format `n + 1`.
 const MIGRATIONS: &[&str] = &[include_str!("schema.sql")];
 
+/// Checking every page of a larger store would keep a restarted gateway from its alerts for too long.
+const CHECKED_AT_START: u64 = 256 << 20;
+const DAMAGED: &str = "it is damaged; move it aside or restore a backup";
+
 /// The connection, and the lock that keeps a second process off the folder.
 pub struct Database {
     pub connection: Connection,
@@ -31,7 +35,9 @@ impl Database {
             Err(TryLockError::Error(error)) => return Err(error).context(format!("cannot lock {}", folder.display())),
         }
         let path = folder.join(FILE_NAME);
-        let connection = prepare(&path).with_context(|| format!("cannot use the store {}", path.display()))?;
+        let format =
+            inspect(folder, CHECKED_AT_START).with_context(|| format!("cannot use the store {}", path.display()))?;
+        let connection = prepare(&path, format).with_context(|| format!("cannot use the store {}", path.display()))?;
         // The new file's name must outlast a power cut too.
         File::open(folder).and_then(|folder| folder.sync_all()).context("cannot sync the store's folder")?;
         Ok(Self { connection, _lock: lock })
@@ -45,9 +51,8 @@ pub fn reader(folder: &Path) -> anyhow::Result<Connection> {
     connection.with_context(|| format!("cannot read the store {}", path.display()))
 }
 
-fn prepare(path: &Path) -> anyhow::Result<Connection> {
+fn prepare(path: &Path, format: usize) -> anyhow::Result<Connection> {
     let mut connection = Connection::open(path)?;
-    let format = format_of(&connection)?;
     connection.pragma_update(None, "journal_mode", "WAL")?;
     connection.pragma_update(None, "synchronous", "FULL")?;
     connection.pragma_update(None, "journal_size_limit", 64 << 20)?;
@@ -63,9 +68,25 @@ fn prepare(path: &Path) -> anyhow::Result<Connection> {
     Ok(connection)
 }
 
-/// Only reads.
+/// Gives the store's format, or 0 if there is none yet. It only reads: every page of a file of up to
+/// `thorough_up_to` bytes, and of a larger one the state.
+pub fn inspect(folder: &Path, thorough_up_to: u64) -> anyhow::Result<usize> {
+    let size = |name: &str| fs::metadata(folder.join(name)).map_or(0, |metadata| metadata.len());
+    if size(FILE_NAME) == 0 {
+        ensure!(size(&format!("{FILE_NAME}-wal")) == 0, "its write-ahead log is there without it; {DAMAGED}");
+        return Ok(0);
+    }
+    // Only making a new store uses a rollback journal, and only a writer can undo that.
+    let is_half_made = size(&format!("{FILE_NAME}-journal")) > 0;
+    let connection = if is_half_made { Connection::open(folder.join(FILE_NAME))? } else { reader(folder)? };
+    let format = format_of(&connection)?;
+    let sql = if size(FILE_NAME) <= thorough_up_to { "PRAGMA quick_check(1)" } else { "PRAGMA quick_check(state)" };
+    let verdict: String = connection.query_row(sql, [], |row| row.get(0)).context(DAMAGED)?;
+    ensure!(verdict == "ok", "{DAMAGED}: {}", verdict.replace('\n', " "));
+    Ok(format)
+}
+
 fn format_of(connection: &Connection) -> anyhow::Result<usize> {
-    const DAMAGED: &str = "it is damaged; move it aside or restore a backup";
     let pragma = |name| connection.pragma_query_value(None, name, |row| row.get::<_, i32>(0)).context(DAMAGED);
     let (application, format) = (pragma("application_id")?, pragma("user_version")?);
     let tables: u32 =

@@ -100,9 +100,10 @@ impl Ledger {
     /// A step of expiry and of pruning, each small enough not to hold up an alert.
     pub fn upkeep(&mut self) -> Result<(), StoreError> {
         let connection = &self.database.connection;
-        self.queues.iter_mut().try_for_each(|queue| queue.sweep(connection, self.time.wall))?;
+        let earliest = clock::bounds().0;
+        self.queues.iter_mut().try_for_each(|queue| queue.sweep(connection, earliest))?;
         let backlog = self.queues.iter().map(Queue::backlog_bytes).sum();
-        Ok(self.pruner.step(connection, self.time.wall, self.last_input, backlog)?)
+        Ok(self.pruner.step(connection, earliest, self.last_input, backlog)?)
     }
 
     /// Writes something, since a transaction that writes nothing succeeds even on a full disk.

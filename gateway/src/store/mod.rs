@@ -13,6 +13,8 @@ mod accept;
 mod database;
 mod inbox;
 mod ledger;
+#[cfg(test)]
+mod model;
 mod parcel;
 mod prune;
 mod queue;
@@ -58,7 +60,21 @@ pub enum Payload {
     },
 }
 
+impl Payload {
+    pub fn bytes(&self) -> &Bytes {
+        match self {
+            Self::Read(reading) => reading.text(),
+            Self::Broken { bytes, .. } => bytes,
+        }
+    }
+}
+
 impl Submission {
+    /// Received now, for every sink.
+    pub fn new(source: Arc<str>, payload: Payload) -> Self {
+        Self { source, received: crate::clock::now(), payload, fetched: None, addressee: None }
+    }
+
     fn priority(&self) -> Priority {
         match &self.payload {
             Payload::Read(reading) => reading.summary().priority,

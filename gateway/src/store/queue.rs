@@ -189,7 +189,7 @@ impl Queue {
             let reason = "the sink's share of the backlog was full";
             return self.record(connection, parcel.input, Outcome::Dead, reason, parcel.received);
         }
-        let by_age = self.route.expire_after.map(|age| clock::after(parcel.received, age));
+        let by_age = self.route.expire_after.map(|age| clock::after(clock::bounds().1, age));
         let (priority, series, expires) = match self.route.format {
             // The planner takes all in the order of arrival, and does its own ranking and expiry.
             Format::Orders => (Priority::ROUTINE, None, None),

@@ -140,3 +140,27 @@ async fn the_daily_limit_stops_the_polling_and_says_so() {
     eventually(async || program.log().contains("cause=\"the daily download limit is used up")).await;
     assert_eq!([host.requests("/eqvol.xml"), host.requests("/eqvol.xml?"), host.requests("/1.xml")], [1, 0, 0]);
 }
+
+#[tokio::test]
+async fn a_feed_that_fails_is_cut_short_or_stops_changing_is_shown_and_loses_nothing() {
+    let (host, tv) = (Host::start().await, receiver().await);
+    let program = host.gateway("stalled_after = '300ms'", &tv).await;
+    let status = async || program.client.get("/v1/status").await.unwrap().text();
+    let whole = response(200, "", quake(1, "3").as_bytes());
+    let faults = [
+        response(500, "", b""),
+        response(200, "", b"<feed xmlns='http://www.w3.org/2005/Atom'><ent"),
+        whole.slice(..99),
+    ];
+    for fault in faults {
+        let before = host.requests("/eqvol.xml");
+        host.answer("/eqvol.xml", Answer::Close(fault));
+        eventually(async || host.requests("/eqvol.xml") > before + 1 && status().await.contains("failing")).await;
+    }
+    host.answer("/1.xml", Answer::Whole(response(200, "", &quake(1, "3").as_bytes()[..150])));
+    host.list("/eqvol.xml", &[(QUAKE, 1, "/1.xml")]);
+    eventually(async || host.requests("/1.xml") > 0).await;
+    host.publish(1);
+    eventually(async || serials(&tv) == [1] && status().await.contains("stalled")).await;
+    assert_eq!(program.metric("noroshi_up", &["role=\"source\""]).await, 0.0);
+}

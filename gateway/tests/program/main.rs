@@ -1,10 +1,12 @@
 //! The real program, from outside. Tests wait for events, and assert nothing about how long they take.
 #![cfg(test)]
 
+mod access;
 mod cli;
 mod commons;
 mod config;
 mod delivery;
+mod faults;
 mod feed;
 mod uplink;
 mod world;

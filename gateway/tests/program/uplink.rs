@@ -132,3 +132,14 @@ async fn the_test_broadcast_plays_to_a_far_end() {
         assert_eq!(far_end.frame().await, (MessageType::TEST, level, place));
     }
 }
+
+#[tokio::test]
+async fn a_far_end_that_stops_granting_credit_is_seen_and_gets_the_alert_when_it_resumes() {
+    let (program, mut far_end) = linked("timeout = '500ms'").await;
+    let pid = far_end.child.id().unwrap();
+    noroshi_loadtest::program::signal(pid, "STOP").await.unwrap();
+    eventually(async || program.metric("noroshi_up", &["name=\"sky\""]).await == 0.0).await;
+    push(&program, at(0).weather("VPWW55", &[(KOCHI, "33")])).await;
+    noroshi_loadtest::program::signal(pid, "CONT").await.unwrap();
+    assert_eq!(far_end.frame().await, (MessageType::ALERT, 3, 39_201));
+}

@@ -1,6 +1,7 @@
 //! A satellite uplink. The far end grants one credit for each slot, and acknowledges each frame.
 
 mod far_end;
+mod line;
 mod link;
 pub mod protocol;
 mod studio;

@@ -1,107 +1,21 @@
 //! The uplink protocol: lines of ASCII on one QUIC stream, with certificates on both sides.
 //! The real QZSS uplink has no public interface, so this is the project's own. `docs/uplink.md` defines it.
 
-use std::{fmt, io, path::Path, str::FromStr, sync::Arc, time::Duration};
+use std::{io, path::Path, sync::Arc, time::Duration};
 
 use anyhow::Context;
-use noroshi_codecs::l1s::Frame;
 use quinn::{
     RecvStream, SendStream, TransportConfig,
     crypto::rustls::{QuicClientConfig, QuicServerConfig},
 };
 use rustls::{server::WebPkiClientVerifier, version::TLS13};
-use serde::Deserialize;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, BufReader};
 
+pub use super::line::{Line, Service};
 use crate::tls;
 
 const ALPN: &[u8] = b"noroshi-uplink/1";
 const LINE_BYTES: u64 = 256;
-
-/// One of the satellite's two alert services, each with slots of its own.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Service {
-    Dcx,
-    Dcr,
-}
-
-impl Service {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Dcx => "dcx",
-            Self::Dcr => "dcr",
-        }
-    }
-
-    fn named(name: &str) -> Option<Self> {
-        [Self::Dcx, Self::Dcr].into_iter().find(|service| service.name() == name)
-    }
-}
-
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Line {
-    /// The gateway's first line. The far end serves one gateway, and refuses a lower term than it has seen.
-    Hello {
-        term: u64,
-        services: Vec<Service>,
-    },
-    Credit {
-        slot: u64,
-        service: Service,
-    },
-    Frame {
-        slot: u64,
-        frame: Frame,
-    },
-    Idle {
-        slot: u64,
-    },
-    Ack {
-        slot: u64,
-    },
-    /// The frame will not go on air.
-    Nak {
-        slot: u64,
-    },
-}
-
-impl fmt::Display for Line {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Hello { term, services } => {
-                write!(f, "HELLO {term}")?;
-                services.iter().try_for_each(|service| write!(f, " {}", service.name()))
-            }
-            Self::Credit { slot, service } => write!(f, "CREDIT {slot} {}", service.name()),
-            Self::Frame { slot, frame } => write!(f, "FRAME {slot} {frame}"),
-            Self::Idle { slot } => write!(f, "IDLE {slot}"),
-            Self::Ack { slot } => write!(f, "ACK {slot}"),
-            Self::Nak { slot } => write!(f, "NAK {slot}"),
-        }
-    }
-}
-
-impl FromStr for Line {
-    type Err = io::Error;
-
-    fn from_str(text: &str) -> io::Result<Self> {
-        let mut words = text.split_ascii_whitespace();
-        let mut parse = || {
-            let (verb, slot) = (words.next()?, words.next()?.parse().ok()?);
-            Some(match verb {
-                "HELLO" => Self::Hello { term: slot, services: words.by_ref().filter_map(Service::named).collect() },
-                "CREDIT" => Self::Credit { slot, service: Service::named(words.next()?)? },
-                "FRAME" => Self::Frame { slot, frame: words.next()?.parse().ok()? },
-                "IDLE" => Self::Idle { slot },
-                "ACK" => Self::Ack { slot },
-                "NAK" => Self::Nak { slot },
-                _ => return None,
-            })
-        };
-        parse().ok_or_else(|| io::Error::other(format!("the peer sent {text:?}, which is not in the protocol")))
-    }
-}
 
 /// Both directions of the stream.
 pub struct Wire {

@@ -1,0 +1,36 @@
+//! Encodings, and the XML fast path against quick-xml: reading every node, and skipping them all.
+#![no_main]
+
+use noroshi_codecs::{
+    Error, text,
+    xml::{Node, Reader, Tag},
+};
+
+fn walk(reader: &mut Reader<'_>, tag: Tag<'_>, seen: &mut String) -> Result<(), Error> {
+    *seen += &format!("<{} {} {:?}>", reader.namespace(tag), tag.name, reader.attributes().collect::<Vec<_>>());
+    match tag.name.len() % 4 {
+        0 => *seen += &reader.text()?,
+        1 => reader.skip()?,
+        _ => {
+            while let Some(node) = reader.node()? {
+                match node {
+                    Node::Element(child) => walk(reader, child, seen)?,
+                    other => *seen += &format!("{other:?}"),
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+fn outline(mut reader: Reader<'_>) -> Option<String> {
+    let (root, mut seen) = (reader.root().ok()?, String::new());
+    walk(&mut reader, root, &mut seen).and_then(|()| reader.finish()).ok().map(|()| seen)
+}
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let Ok(text) = text::decode(bytes) else { return };
+    let (expected, mut skimmer) = (outline(Reader::reference(&text)), Reader::new(&text));
+    assert_eq!(outline(Reader::new(&text)), expected);
+    assert_eq!(skimmer.root().and_then(|_| skimmer.finish()).is_ok(), expected.is_some());
+});

@@ -1,0 +1,157 @@
+//! The store against a model that is only a list, with crashes and failed commits among the actions.
+
+use std::{sync::Arc, time::Duration};
+
+use noroshi_mapping::{Format, Settings, Tables, Translator, samples::Sample};
+use proptest::{prelude::*, test_runner::RngSeed};
+use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
+
+use super::{
+    InputId, Lease, Outcome, Parcel, Payload, Report, Route, StoreError, Submission, Verdict,
+    database::Database,
+    ledger::{Answer, Ledger, Time},
+};
+use crate::{
+    config::{Section, StoreConfig},
+    lane::Filter,
+    live::{Live, Role},
+};
+
+/// A headline that makes the translation panic.
+pub const POISON: &str = "poison";
+
+#[derive(Debug, Clone)]
+enum Action {
+    /// A document and an intensity for each input of one transaction, and whether that commits.
+    Accept(Vec<(u8, &'static str)>, bool),
+    Deliver(usize, bool),
+    Fail(usize),
+    Crash,
+}
+
+struct World {
+    folder: tempfile::TempDir,
+    running: Option<(Ledger, UnboundedReceiver<Lease>)>,
+    second: i64,
+    /// The model: what is accepted and not delivered, in order, with its document and id.
+    owed: Vec<(InputId, u8, Option<String>)>,
+    held: Vec<Arc<Parcel>>,
+}
+
+impl World {
+    fn new() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let mut world = Self { folder, running: None, second: 0, owed: Vec::new(), held: Vec::new() };
+        world.act(Action::Crash);
+        world
+    }
+
+    fn commit(&mut self, submissions: &mut [Submission], report: Option<Report>, holds: bool) -> Option<Vec<Answer>> {
+        let (ledger, leases) = self.running.as_mut().unwrap();
+        let answers = ledger.commit(Time::now(), submissions, |ledger| {
+            report.iter().try_for_each(|report| ledger.apply_report(report))?;
+            if holds { Ok(()) } else { Err(StoreError("the disk is full".into())) }
+        });
+        while let Ok(lease) = leases.try_recv() {
+            self.held.extend(if let Lease::Deliver { parcel, .. } = lease { Some(parcel) } else { None });
+        }
+        answers.ok()
+    }
+
+    fn submission(&mut self, document: u8, intensity: &str, headline: &str) -> Submission {
+        self.second += 1;
+        let sample = Sample::at(jiff::Timestamp::from_second(self.second).unwrap()).headline(headline);
+        let telegram = sample.event(&document.to_string()).earthquake(&[(3_920_100, intensity)], 0);
+        let reading = Translator::new(Tables::built_in(), Settings::default(), &[Format::Edxl]).read(telegram.into());
+        Submission::new("test".into(), Payload::Read(Box::new(reading.unwrap())))
+    }
+
+    fn act(&mut self, action: Action) {
+        match action {
+            Action::Accept(inputs, holds) => {
+                let mut submissions: Vec<_> = inputs.iter().map(|it| self.submission(it.0, it.1, "")).collect();
+                for (answer, (document, _)) in
+                    self.commit(&mut submissions, None, holds).into_iter().flatten().zip(inputs)
+                {
+                    let receipt = answer.unwrap();
+                    self.owed.push((receipt.input, document, receipt.distribution_id));
+                }
+            }
+            Action::Deliver(..) | Action::Fail(_) if self.held.is_empty() => {}
+            Action::Deliver(index, holds) => self.report(index, Verdict::Finished(Outcome::Delivered, None), holds),
+            Action::Fail(index) => {
+                self.report(index, Verdict::Retry { cause: "down".into(), after: Duration::ZERO }, true)
+            }
+            Action::Crash => {
+                (self.running, self.held) = (None, Vec::new());
+                let (lane, leases) = unbounded_channel();
+                let route = Route {
+                    name: "tv".into(),
+                    format: Format::Edxl,
+                    filter: Filter::take(&mut Section::parse("").unwrap(), &Tables::built_in()).unwrap(),
+                    expire_after: None,
+                    supersede_after: None,
+                    escalates: false,
+                    window: 2,
+                    lane,
+                    vitals: Live::default().register(Role::Sink, "tv", "test"),
+                };
+                let database = Database::open(self.folder.path()).unwrap();
+                self.running = Some((Ledger::open(database, &StoreConfig::default(), vec![route]).unwrap(), leases));
+            }
+        }
+        self.commit(&mut [], None, true);
+        assert_eq!(self.held.is_empty(), self.owed.is_empty(), "something is owed and nothing leased, or the reverse");
+        for parcel in &self.held {
+            let (_, document, id) = self.owed.iter().find(|owed| owed.0 == parcel.input).expect("it is not owed");
+            assert_eq!(self.owed.iter().find(|owed| owed.1 == *document).unwrap().0, parcel.input, "it is out of turn");
+            assert!(String::from_utf8(parcel.content.to_vec()).unwrap().contains(id.as_ref().unwrap()));
+            assert_eq!(self.held.iter().filter(|other| other.input == parcel.input).count(), 1, "it is leased twice");
+        }
+    }
+
+    fn report(&mut self, index: usize, verdict: Verdict, holds: bool) {
+        let input = self.held[index % self.held.len()].input;
+        if holds {
+            self.held.retain(|parcel| parcel.input != input);
+            self.owed.retain(|owed| owed.0 != input || matches!(verdict, Verdict::Retry { .. }));
+        }
+        self.commit(&mut [], Some(Report { route: 0, input, verdict, was_attempted: true }), holds);
+    }
+}
+
+fn action() -> impl Strategy<Value = Action> {
+    let input = (0..6_u8, prop::sample::select(&["1", "6-", "7"][..]));
+    let mostly = || prop::bool::weighted(0.8);
+    prop_oneof![
+        4 => (prop::collection::vec(input, 1..4), mostly()).prop_map(|(inputs, holds)| Action::Accept(inputs, holds)),
+        4 => (0..9_usize, mostly()).prop_map(|(index, holds)| Action::Deliver(index, holds)),
+        2 => (0..9_usize).prop_map(Action::Fail),
+        1 => Just(Action::Crash),
+    ]
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 32, rng_seed: RngSeed::Fixed(5), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn what_is_accepted_is_leased_in_turn_until_it_is_delivered(actions in prop::collection::vec(action(), 1..40)) {
+        let mut world = World::new();
+        actions.into_iter().for_each(|action| world.act(action));
+        (0..world.owed.len()).for_each(|_| world.act(Action::Deliver(0, true)));
+        world.act(Action::Crash);
+        prop_assert!(world.owed.is_empty() && world.held.is_empty());
+    }
+}
+
+#[test]
+fn a_panic_in_one_translation_is_a_dead_letter_and_spares_the_rest_of_its_transaction() {
+    let mut world = World::new();
+    let mut submissions = ["", POISON, ""].map(|headline| world.submission(1, "7", headline));
+    let answers = world.commit(&mut submissions, None, true).unwrap();
+    let dispositions: Vec<_> = answers.into_iter().map(|answer| answer.unwrap().disposition).collect();
+    assert_eq!(dispositions, ["translated", "broken", "translated"]);
+    let sql = "SELECT reason, (SELECT max(revision) FROM inputs) FROM deliveries WHERE state = 'dead'";
+    let found: (String, u32) = world.running.unwrap().0.connection().query_row(sql, [], |row| row.try_into()).unwrap();
+    assert_eq!(found, ("its translation panicked: poisoned".into(), 2));
+}
