@@ -8,6 +8,10 @@ use criterion::{Criterion, Throughput};
 use noroshi_bench::{corpus, work};
 use noroshi_mapping::State;
 
+/// All the contestants have the allocator that the program has.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> Result<()> {
     let short = Criterion::default().warm_up_time(Duration::from_millis(300)).measurement_time(Duration::from_secs(1));
     let (mut criterion, translator) = (short.sample_size(20).configure_from_args(), work::translator());

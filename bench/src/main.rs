@@ -17,6 +17,10 @@ const ROUND: Duration = Duration::from_millis(20);
 
 type Contestant<'a> = (&'a str, &'a dyn Fn(&Bytes) -> Result<usize>);
 
+/// All the contestants have the allocator that the program has.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> Result<()> {
     let translator = work::translator();
     let contestants: &[Contestant<'_>] = &[
@@ -24,6 +28,8 @@ fn main() -> Result<()> {
         ("noroshi, whole translation", &|telegram| work::translate(&translator, telegram)),
         ("noroshi, parse", &|telegram| work::parse(telegram)),
         ("roxmltree", &|telegram| work::roxmltree(telegram)),
+        #[cfg(feature = "jmaxml")]
+        ("jmaxml", &|telegram| Ok(usize::from(str::from_utf8(telegram)?.parse::<jmaxml::Report>().is_ok()))),
         ("simdutf8 and memchr", &|telegram| work::limit(telegram)),
     ];
     for set in corpus::sets()? {

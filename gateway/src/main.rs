@@ -20,6 +20,10 @@ use std::{io, process::ExitCode};
 
 use clap::Parser;
 
+/// Inputs are read on one thread and freed on another, which the system's allocator is slow at.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     match commands::Cli::parse().run() {
         Ok(code) => code,

@@ -8,6 +8,10 @@ use noroshi_loadtest::{
     scenarios::{Stage, capacity, faults, scale},
 };
 
+/// The null relay has the allocator that the gateway has.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Push telegrams through a real gateway on loopback, and audit what its receivers get
 #[derive(Parser)]
 struct Cli {

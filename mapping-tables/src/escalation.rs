@@ -1,8 +1,8 @@
 use jiff::Timestamp;
 use noroshi_codecs::{JisCode, commons::Message, time::jst};
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::{Translator, ids, render::area};
+use crate::{Tables, Translator, ids};
 
 /// A delivery that has failed, to be reported as a PCXML `EscalationMessage`.
 #[derive(Debug, Clone, Default)]
@@ -73,4 +73,8 @@ impl Escalation {
             },
         }))
     }
+}
+
+pub(crate) fn area(tables: &Tables, code: JisCode) -> Value {
+    json!({ "areaName": tables.places.name(code), "jisX0402": String::from_utf8_lossy(&code.with_check_digit()) })
 }

@@ -306,7 +306,7 @@ impl Sample {
         json!({
             "distributionID": id, "senderID": "town.example", "dateTimeSent": time, "distributionStatus": status,
             "distributionType": kind, "combinedConfidentiality": "UNCLASSIFIED AND NOT SENSITIVE",
-            "targetArea": JisCode::new(town / 100).map(|code| [crate::render::area(&Tables::built_in(), code)]),
+            "targetArea": JisCode::new(town / 100).map(|code| [crate::escalation::area(&Tables::built_in(), code)]),
             "contentObject": {
                 "contentDescription": self.headline,
                 "xmlContent": { "embeddedXMLContent": { "Report": report } },

@@ -5,6 +5,7 @@
 
 mod envelope;
 mod message;
+mod notice;
 mod rules;
 mod severity;
 pub mod soap;
@@ -15,6 +16,7 @@ pub use envelope::{DistributionType, Envelope, TargetArea};
 #[doc(hidden)]
 pub use message::schema;
 pub use message::{Element, Message};
+pub use notice::Notice;
 pub use rules::{Finding, Gravity, PlaceNames, check_series};
 pub use severity::Severity;
 pub use token::UsernameToken;

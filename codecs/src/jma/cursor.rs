@@ -24,16 +24,18 @@ pub enum Unknown<'a> {
 pub(super) struct Cursor<'r, 'a> {
     pub reader: &'r mut Reader<'a>,
     namespace: &'static str,
+    /// The declaration that was last found to be of that namespace.
+    declaration: Option<usize>,
     unknown: Vec<Unknown<'a>>,
 }
 
 impl<'r, 'a> Cursor<'r, 'a> {
     pub fn new(reader: &'r mut Reader<'a>) -> Self {
-        Self { reader, namespace: NAMESPACE, unknown: Vec::new() }
+        Self { reader, namespace: NAMESPACE, declaration: None, unknown: Vec::new() }
     }
 
     pub fn within(&mut self, namespace: &'static str) -> &mut Self {
-        self.namespace = namespace;
+        (self.namespace, self.declaration) = (namespace, None);
         self
     }
 
@@ -44,8 +46,11 @@ impl<'r, 'a> Cursor<'r, 'a> {
     /// Enters the next child that belongs to this part or to JMA's shared elements.
     pub fn child(&mut self) -> Result<Option<&'a str>, Error> {
         while let Some(tag) = self.reader.child()? {
-            let namespace = self.reader.namespace(tag);
-            if namespace == self.namespace || namespace == ELEMENTS {
+            let declaration = Some(self.reader.declaration(tag));
+            if declaration != self.declaration && self.reader.namespace(tag) == self.namespace {
+                self.declaration = declaration;
+            }
+            if declaration == self.declaration || self.reader.namespace(tag) == ELEMENTS {
                 return Ok(Some(tag.name));
             }
             self.pass(tag.name, &[])?;
@@ -54,6 +59,7 @@ impl<'r, 'a> Cursor<'r, 'a> {
     }
 
     /// Leaves an element unread, and notes it unless it is one of those `expected` here.
+    #[inline]
     pub fn pass(&mut self, name: &'a str, expected: &[&str]) -> Result<(), Error> {
         if !expected.contains(&name) {
             self.note(Unknown::Element(name));

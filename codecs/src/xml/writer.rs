@@ -86,6 +86,7 @@ impl Writer {
     }
 
     /// Writes markup that is already well-formed.
+    #[inline]
     pub fn markup(&mut self, markup: &str) {
         self.output.push_str(markup);
     }
@@ -101,8 +102,13 @@ impl Writer {
     }
 
     fn escape(&mut self, text: &str, in_attribute: bool) {
-        let is_special = |byte: u8| (byte < 0x20) | matches!(byte, b'<' | b'>' | b'&' | b'"' | 0xEF);
-        if !text.bytes().fold(false, |found, byte| found | is_special(byte)) {
+        // EF starts all full-width forms, and EF BF few besides U+FFFE and U+FFFF.
+        let is_special = |byte: u8| (byte < 0x20) | (byte == b'<') | (byte == b'>') | (byte == b'&') | (byte == b'"');
+        let (bytes, has) = (text.as_bytes(), |found: u8, is_so: bool| found | u8::from(is_so));
+        let pairs = bytes.iter().zip(bytes.get(1..).unwrap_or_default());
+        let found =
+            pairs.fold(0, |found, (&byte, &next)| has(found, is_special(byte) | ((byte == 0xEF) & (next == 0xBF))));
+        if found == 0 && !bytes.last().is_some_and(|&byte| is_special(byte)) {
             return self.output.push_str(text);
         }
         for c in text.chars() {

@@ -14,7 +14,7 @@ use crate::{
     render::NOTICE,
     reports::Drafts,
     state::{Stake, Stakes},
-    tables::{ClaimRule, KindState, Product, Scope, StreamPart},
+    tables::{ClaimRule, Kind, KindState, Product, Scope, StreamPart},
 };
 
 /// A tsunami telegram can name this many earthquakes and still end the claims of each.
@@ -107,11 +107,18 @@ fn account(product: &Product, telegram: &Telegram<'_>, signals: &Signals<'_>, su
         is_over,
         places,
     };
-    let of_signal = |signal: &Signal<'_>| {
-        let (kind, is_over) = (signal.meaning.kind?, signal.meaning.state == KindState::Lifted);
+    let mut kinds: Vec<(&Kind, KindState, Vec<JisCode>)> = Vec::new();
+    for Signal { meaning, cities, .. } in &signals.list {
+        let Some(kind) = meaning.kind.filter(|_| meaning.state != KindState::Nothing) else { continue };
+        match kinds.iter_mut().find(|it| std::ptr::eq(it.0, kind) && it.1 == meaning.state) {
+            Some((.., places)) => places.extend_from_slice(cities),
+            None => kinds.push((kind, meaning.state, cities.to_vec())),
+        }
+    }
+    let of_kind = |(kind, state, places): (&Kind, _, _)| {
+        let is_over = state == KindState::Lifted;
         let severity = if is_over { Severity::None } else { kind.severity };
-        (signal.meaning.state != KindState::Nothing)
-            .then(|| threat(kind.name.clone(), kind.dcx.map(|it| it.hazard), severity, is_over, signal.cities.to_vec()))
+        threat(kind.name.clone(), kind.dcx.map(|it| it.hazard), severity, is_over, places)
     };
     let whole = || {
         let name = Name { english: product.english.clone(), japanese: summary.title.clone() };
@@ -119,7 +126,7 @@ fn account(product: &Product, telegram: &Telegram<'_>, signals: &Signals<'_>, su
         threat(name, None, summary.severity, summary.severity == Severity::None, places)
     };
     // What the tables lack is still in force, and must not be hidden behind what they know.
-    let threats = signals.list.iter().filter_map(of_signal).chain(signals.has_unknown_kind.then(whole));
+    let threats = kinds.into_iter().map(of_kind).chain(signals.has_unknown_kind.then(whole));
     let body = &telegram.body;
     let paragraphs = [&telegram.head.headline, &body.text]
         .into_iter()

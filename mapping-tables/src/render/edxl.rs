@@ -3,22 +3,26 @@ use noroshi_codecs::{
     commons::{Envelope, TargetArea},
 };
 
-use crate::{NoOutput, Translation};
+use crate::{NoOutput, Revision, Translation};
 
 pub(super) fn render(translation: &Translation<'_>) -> Result<Pieces, NoOutput> {
     let (document, revision) = translation.revised()?;
     let reading = translation.reading;
-    let (summary, places) = (&reading.summary, &reading.translator.tables().places);
     if let Some(relayed) = &document.relayed {
         let (head, embedded) = (reading.text.slice(..document.span.start), reading.text.slice(document.span.clone()));
         let as_it_came = || Pieces { head, embedded, ..Pieces::default() };
         return Ok(relayed.stripped.clone().map_or_else(as_it_came, Pieces::whole));
     }
-    match &*summary.category {
-        "" => return Err(NoOutput::NoRule),
-        super::NOTICE => return super::pcxml::render(translation),
-        _ => {}
+    match &*reading.summary.category {
+        "" => Err(NoOutput::NoRule),
+        super::NOTICE => super::pcxml::render(translation),
+        _ => Ok(envelope(translation, revision).wrap(reading.text.slice(document.span.clone()))),
     }
+}
+
+pub(super) fn envelope<'t>(translation: &Translation<'t>, revision: &'t Revision) -> Envelope<'t> {
+    let reading = translation.reading;
+    let (summary, places) = (&reading.summary, &reading.translator.tables().places);
     let mut envelope = Envelope::default();
     envelope.distribution_id = (&revision.distribution_id).into();
     envelope.sender_id = (&reading.translator.settings().sender_id).into();
@@ -32,5 +36,5 @@ pub(super) fn render(translation: &Translation<'_>) -> Result<Pieces, NoOutput> 
     envelope.document_id = (&revision.document_id).into();
     envelope.category = (&summary.category).into();
     envelope.severity = summary.severity;
-    Ok(envelope.wrap(reading.text.slice(document.span.clone())))
+    envelope
 }

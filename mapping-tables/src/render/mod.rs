@@ -9,7 +9,7 @@ mod satellite;
 use std::{fmt, str::FromStr};
 
 use noroshi_codecs::Pieces;
-pub(crate) use pcxml::{NOTICE, area};
+pub(crate) use pcxml::NOTICE;
 use serde::{Deserialize, Serialize};
 
 use crate::{Disposition, Revision, Translation, reading::Document};

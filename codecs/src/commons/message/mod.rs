@@ -2,7 +2,7 @@
 
 mod element;
 mod json;
-mod namespaces;
+pub(super) mod namespaces;
 mod read;
 #[doc(hidden)]
 pub mod schema;

@@ -49,7 +49,7 @@ pub(crate) enum Version {
     Two,
 }
 
-pub(super) fn uri(prefix: &str) -> String {
+pub(crate) fn uri(prefix: &str) -> String {
     let part = || PARTS.iter().find(|(known, _)| *known == prefix).map(|(_, part)| format!("{PCXML_2}{part}"));
     OUTER.iter().find(|(known, _)| *known == prefix).map(|(_, uri)| (*uri).to_owned()).or_else(part).unwrap_or_default()
 }

@@ -1,16 +1,16 @@
+mod namespaces;
+
 use std::borrow::Cow;
 
+pub(crate) use namespaces::with_declarations;
+use namespaces::{Binding, declared_prefix};
+
 use super::{
-    Attribute, StartTag, Writer, plain,
+    Attribute, DECLARATION, StartTag, plain,
     reference::{self, Markup},
     syntax,
 };
 use crate::{Error, ErrorKind, error::quoted, limits};
-
-const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
-
-/// "No namespace", and `xml`.
-const BUILT_IN_BINDINGS: usize = 2;
 
 /// An element that has just been entered.
 #[derive(Debug, Clone, Copy)]
@@ -36,14 +36,9 @@ pub enum Node<'a> {
 #[derive(Debug)]
 struct Open<'a> {
     qualified_name: &'a str,
+    name_at: usize,
     bindings_before: usize,
     default_binding: usize,
-}
-
-#[derive(Debug)]
-struct Binding<'a> {
-    prefix: &'a str,
-    uri: Cow<'a, str>,
 }
 
 /// A cursor over one document.
@@ -56,6 +51,7 @@ pub struct Reader<'a> {
     at: usize,
     open: Vec<Open<'a>>,
     bindings: Vec<Binding<'a>>,
+    bindings_made: usize,
     attributes: Vec<Attribute<'a>>,
     /// The element just entered was written `<x/>`.
     in_empty: bool,
@@ -68,12 +64,12 @@ impl<'a> Reader<'a> {
     /// A reader at the start of text from [`text::decode`](crate::text::decode).
     pub fn new(text: &'a str) -> Self {
         let mut bindings = Vec::with_capacity(16);
-        bindings.push(Binding { prefix: "", uri: Cow::Borrowed("") });
-        bindings.push(Binding { prefix: "xml", uri: Cow::Borrowed(XML_NAMESPACE) });
+        bindings.extend(namespaces::BUILT_IN);
         Self {
             text,
             at: 0,
             open: Vec::with_capacity(16),
+            bindings_made: bindings.len(),
             bindings,
             attributes: Vec::with_capacity(8),
             in_empty: false,
@@ -97,6 +93,9 @@ impl<'a> Reader<'a> {
         {
             return Err(self.malformed(offset, format!("the character {found:?} is not allowed in XML")));
         }
+        let usual = |declaration: &&str| self.takes_fast_path && self.at == 0 && self.text.starts_with(*declaration);
+        self.at +=
+            [DECLARATION, "<?xml version=\"1.0\" encoding=\"utf-8\"?>"].into_iter().find(usual).map_or(0, str::len);
         self.outside_root()?.ok_or_else(|| self.malformed(self.at, "there is no root element"))
     }
 
@@ -112,7 +111,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Enters the next child of the current element, or leaves the current element and gives `None`.
-    #[inline]
+    #[inline(always)]
     pub fn child(&mut self) -> Result<Option<Tag<'a>>, Error> {
         self.values += 1;
         if self.values > 2 * limits::VALUES {
@@ -149,7 +148,7 @@ impl<'a> Reader<'a> {
             self.pass_text()?;
             let text = &self.text[start..self.at];
             if self.leave_plainly() {
-                return Ok(Cow::Borrowed(text.trim()));
+                return Ok(Cow::Borrowed(trim(text)));
             }
             self.at = start;
         }
@@ -160,6 +159,9 @@ impl<'a> Reader<'a> {
     pub fn skip(&mut self) -> Result<(), Error> {
         let depth = self.open.len();
         while self.open.len() >= depth.max(1) {
+            if !self.reads_closely && !self.in_empty {
+                self.at = plain::skip_bare_elements(self.text.as_bytes(), self.at, limits::DEPTH - self.open.len());
+            }
             self.next_element()?;
         }
         Ok(())
@@ -169,6 +171,12 @@ impl<'a> Reader<'a> {
     #[inline]
     pub fn namespace(&self, tag: Tag<'_>) -> &str {
         self.bindings.get(tag.binding).map_or("", |binding| &binding.uri)
+    }
+
+    /// The same for two elements whose namespace comes from one declaration, which spares comparing the URIs.
+    #[inline]
+    pub(crate) fn declaration(&self, tag: Tag<'_>) -> usize {
+        self.bindings.get(tag.binding).map_or(0, |binding| binding.serial)
     }
 
     /// Whether an element that is still open has this namespace and name.
@@ -197,29 +205,6 @@ impl<'a> Reader<'a> {
         self.text
     }
 
-    /// The declarations in scope that the element just entered does not make itself, as attributes.
-    pub(crate) fn inherited_declarations(&self) -> String {
-        let (mut xml, own_from) = (Writer::default(), self.open.last().map_or(0, |open| open.bindings_before));
-        for (index, Binding { prefix, uri }) in self.bindings.iter().enumerate().take(own_from).skip(BUILT_IN_BINDINGS)
-        {
-            if self.bindings[index + 1..].iter().all(|later| later.prefix != *prefix) {
-                xml.attribute(format!("xmlns:{prefix}").trim_end_matches(':'), uri);
-            }
-        }
-        xml.finish()
-    }
-
-    /// Leaves the element just entered, and gives it as XML that can stand alone.
-    pub(crate) fn detach(&mut self, tag: Tag<'a>) -> Result<Cow<'a, str>, Error> {
-        let inherited = self.inherited_declarations();
-        self.skip()?;
-        let element = &self.text[tag.offset..self.at];
-        // Mostly it declares all that it uses, and then it stays exactly as it was written.
-        let mut alone = Self::new(element);
-        let stands_alone = !inherited.contains(" xmlns=") && alone.root().is_ok() && alone.finish().is_ok();
-        Ok(if stands_alone { Cow::Borrowed(element) } else { with_declarations(element, &inherited) })
-    }
-
     /// An error about the content at `offset`, inside the elements now open.
     #[cold]
     pub fn invalid(&self, offset: usize, cause: impl Into<String>) -> Error {
@@ -241,16 +226,28 @@ impl<'a> Reader<'a> {
             let start = self.at;
             self.attributes.clear();
             if self.takes_fast_path
-                && let Some(tag) = plain::start_tag(self.text, start, &mut self.attributes)
+                && let Some(length) = plain::bare_name(self.text.as_bytes(), start)
+                && let Some(qualified_name) = self.text.get(start + 1..start + 1 + length)
             {
+                let tag = StartTag { qualified_name, colon: None, is_empty: false, length: length + 2 };
                 return self.enter(tag, start).map(Some);
             }
-            match self.slow_markup()? {
-                Markup::Start(tag) => return self.enter(tag, start).map(Some),
-                Markup::End(name) => return self.leave_by_name(name, start).map(|()| None),
-                Markup::Declaration => return Err(self.misplaced_declaration(start)),
-                Markup::CData(_) | Markup::Remark => {}
+            if let Some(step) = self.other_markup()? {
+                return Ok(step);
             }
+        }
+    }
+
+    /// `None` if the markup neither enters an element nor leaves one.
+    #[inline(never)]
+    fn other_markup(&mut self) -> Result<Option<Option<Tag<'a>>>, Error> {
+        let start = self.at;
+        let plain = self.takes_fast_path.then(|| plain::start_tag(self.text, start, &mut self.attributes)).flatten();
+        match plain.map_or_else(|| self.slow_markup(), |tag| Ok(Markup::Start(tag)))? {
+            Markup::Start(tag) => self.enter(tag, start).map(|tag| Some(Some(tag))),
+            Markup::End(name) => self.leave_by_name(name, start).map(|()| Some(None)),
+            Markup::Declaration => Err(self.misplaced_declaration(start)),
+            Markup::CData(_) | Markup::Remark => Ok(None),
         }
     }
 
@@ -347,60 +344,22 @@ impl<'a> Reader<'a> {
             None => (default_binding, tag.qualified_name),
             Some(colon) => (self.resolve(&tag.qualified_name[..colon], offset)?, &tag.qualified_name[colon + 1..]),
         };
-        self.open.push(Open { qualified_name: tag.qualified_name, bindings_before, default_binding });
+        self.open.push(Open {
+            qualified_name: tag.qualified_name,
+            name_at: offset + 1,
+            bindings_before,
+            default_binding,
+        });
         self.in_empty = tag.is_empty;
         self.at = offset + tag.length;
         Ok(Tag { name, offset, binding })
     }
 
-    /// Checks the attributes and binds their declarations. Gives the new default namespace, if there is one.
-    fn take_attributes(&mut self, offset: usize) -> Result<Option<usize>, Error> {
-        if self.attributes.len() > limits::ATTRIBUTES {
-            return Err(self.too_many("attributes on one element", limits::ATTRIBUTES));
-        }
-        let mut default_binding = None;
-        for attribute in &self.attributes {
-            let Some(prefix) = declared_prefix(attribute) else { continue };
-            let uri = self.unescape(attribute.value);
-            if prefix.is_empty() {
-                default_binding = Some(self.bindings.len());
-            }
-            let is_reserved = prefix == "xmlns" || (prefix == "xml") != (uri == XML_NAMESPACE);
-            if is_reserved || (uri.is_empty() && !prefix.is_empty()) {
-                return Err(self.malformed(offset, format!("the prefix {} cannot be declared so", quoted(prefix))));
-            }
-            self.bindings.push(Binding { prefix, uri });
-        }
-        if self.bindings.len() > limits::NAMESPACES {
-            return Err(self.too_many("namespaces in scope", limits::NAMESPACES));
-        }
-        let namespace_of = |attribute: &Attribute<'a>| match attribute.prefix {
-            "" | "xmlns" => Ok(attribute.prefix),
-            prefix => self.resolve(prefix, offset).map(|binding| &*self.bindings[binding].uri),
-        };
-        for (index, attribute) in self.attributes.iter().enumerate() {
-            let namespace = namespace_of(attribute)?;
-            for earlier in self.attributes[..index].iter().filter(|earlier| earlier.name == attribute.name) {
-                if namespace_of(earlier)? == namespace {
-                    return Err(self.malformed(offset, format!("the attribute {} is repeated", quoted(earlier.name))));
-                }
-            }
-        }
-        Ok(default_binding)
-    }
-
-    #[inline]
-    fn resolve(&self, prefix: &str, offset: usize) -> Result<usize, Error> {
-        let binding = self.bindings.iter().rposition(|binding| binding.prefix == prefix);
-        binding.ok_or_else(|| self.malformed(offset, format!("the prefix {} is not declared", quoted(prefix))))
-    }
-
     #[inline(always)]
     fn leave_plainly(&mut self) -> bool {
-        let bytes = self.text.as_bytes();
-        if bytes.get(self.at + 1) == Some(&b'/')
-            && self.takes_fast_path
-            && let Some(end) = self.open.last().and_then(|open| plain::end_tag(bytes, self.at, open.qualified_name))
+        if self.takes_fast_path
+            && let Some(Open { qualified_name, name_at, .. }) = self.open.last()
+            && let Some(end) = plain::end_tag(self.text.as_bytes(), self.at, *name_at, qualified_name.len())
         {
             self.at = end;
             self.leave();
@@ -450,13 +409,12 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// The prefix that an attribute declares; empty for the default namespace.
-#[inline]
-fn declared_prefix<'a>(attribute: &Attribute<'a>) -> Option<&'a str> {
-    match (attribute.prefix, attribute.name) {
-        ("", "xmlns") => Some(""),
-        ("xmlns", prefix) => Some(prefix),
-        _ => None,
+/// Most text is seen to need no trimming from a byte or two: white space is ASCII, or starts with C2 to E3.
+#[inline(always)]
+fn trim(text: &str) -> &str {
+    match text.as_bytes() {
+        [b'!'..=b'~' | 0xE4.., .., b'!'..=b'~'] | [(0xE4..), _, _] | [b'!'..=b'~' | 0xE4.., .., (0xE4..), _, _] => text,
+        _ => text.trim(),
     }
 }
 
@@ -465,13 +423,5 @@ pub(crate) fn trimmed(text: Cow<'_, str>) -> Cow<'_, str> {
         Cow::Borrowed(text) => Cow::Borrowed(text.trim()),
         Cow::Owned(text) if text.trim().len() == text.len() => Cow::Owned(text),
         Cow::Owned(text) => Cow::Owned(text.trim().to_owned()),
-    }
-}
-
-/// An element with further attributes in its start tag.
-pub(crate) fn with_declarations<'a>(element: &'a str, declarations: &str) -> Cow<'a, str> {
-    match element.find(|c| syntax::is_space(c) || c == '>' || c == '/').filter(|_| !declarations.is_empty()) {
-        Some(end) => Cow::Owned([&element[..end], declarations, &element[end..]].concat()),
-        None => Cow::Borrowed(element),
     }
 }
