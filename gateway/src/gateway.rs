@@ -1,22 +1,24 @@
 //! Puts the parts together, and takes them apart in the order that loses nothing.
 
-use std::thread::JoinHandle;
+use std::{sync::Arc, thread::JoinHandle};
 
 use anyhow::{Context, anyhow};
 use axum::Router;
 use metrics_exporter_prometheus::PrometheusHandle;
 use noroshi_mapping::Translator;
-use tokio::{sync::mpsc, task::JoinSet};
+use tokio::{sync::watch, task::JoinSet};
 use tokio_util::sync::CancellationToken;
 
 use crate::{
-    config::{Config, Secret},
+    admin::Admin,
+    api::{self, Access, Desk},
+    config::Config,
     escalation,
-    http::{self, Desk, Server, Uploads},
+    http::{Server, Uploads},
     intake::Intake,
-    lane::Lane,
+    lane::Keeper,
     live::{Live, Role},
-    sinks,
+    sinks::SinkConfig,
     sources::{self, Supply},
     store::{Route, Store},
     tls,
@@ -24,23 +26,23 @@ use crate::{
 
 /// All that the configuration names outside itself, read and found sound.
 pub struct Parts {
-    sinks: Vec<sinks::Driver>,
     sources: Vec<sources::Driver>,
-    ingest_token: Option<Secret>,
-    tls: Option<std::sync::Arc<rustls::ServerConfig>>,
+    access: Access,
+    tls: Option<Arc<rustls::ServerConfig>>,
 }
 
 impl Parts {
     pub fn build(config: &Config) -> anyhow::Result<Self> {
         let (folder, http) = (&config.folder, &config.general.http);
-        let sinks = config.sinks.iter().map(|it| it.kind.build(folder).with_context(|| format!("sink {}", it.name)));
+        for sink in &config.sinks {
+            drop(sink.kind.build(folder).with_context(|| format!("sink {}", sink.name))?);
+        }
         let sources =
             config.sources.iter().map(|it| it.kind.build(folder).with_context(|| format!("source {}", it.name)));
         let identity = http.certificate.as_ref().zip(http.key.as_ref());
         Ok(Self {
-            sinks: sinks.collect::<Result<_, _>>()?,
             sources: sources.collect::<Result<_, _>>()?,
-            ingest_token: http.ingest_token.as_ref().map(|it| it.read(folder)).transpose().context("ingest_token")?,
+            access: Access::new(http, folder)?,
             tls: identity
                 .map(|(certificate, key)| tls::server(&folder.join(certificate), &folder.join(key)))
                 .transpose()?,
@@ -53,67 +55,60 @@ pub struct Gateway {
     pub url: String,
     pub live: Live,
     pub store: Store,
+    pub admin: Admin,
     store_thread: JoinHandle<()>,
     tasks: JoinSet<anyhow::Result<()>>,
     stop: CancellationToken,
 }
 
+fn route(sink: &SinkConfig, live: &Live) -> Route {
+    Route {
+        name: sink.name.clone(),
+        format: sink.kind.format(),
+        filter: sink.filter.clone(),
+        expire_after: sink.lane.expire_after.0,
+        supersede_after: sink.lane.supersede_after.0,
+        escalates: sink.lane.escalate_to.is_some(),
+        window: (sink.lane.concurrency * 4).max(256),
+        is_paused: watch::Sender::default(),
+        vitals: live.register(Role::Sink, &sink.name, sink.kind_name),
+    }
+}
+
 impl Gateway {
-    pub fn start(config: &Config, metrics: PrometheusHandle) -> anyhow::Result<Self> {
-        let (parts, general) = (Parts::build(config)?, &config.general);
+    pub async fn start(config: Config, metrics: PrometheusHandle) -> anyhow::Result<Self> {
+        let config = Arc::new(config);
+        let (parts, general) = (Parts::build(&config)?, &config.general);
         let (live, stop, mut tasks) = (Live::default(), CancellationToken::new(), JoinSet::new());
 
-        let (mut routes, mut lane_ends) = (Vec::new(), Vec::new());
-        for sink in &config.sinks {
-            let (vitals, (lane, leases)) =
-                (live.register(Role::Sink, &sink.name, sink.kind_name), mpsc::unbounded_channel());
-            lane_ends.push((leases, vitals.clone()));
-            routes.push(Route {
-                name: sink.name.clone(),
-                format: sink.kind.format(),
-                filter: sink.filter.clone(),
-                expire_after: sink.lane.expire_after.0,
-                supersede_after: sink.lane.supersede_after.0,
-                escalates: sink.lane.escalate_to.is_some(),
-                window: (sink.lane.concurrency * 4).max(256),
-                lane,
-                vitals,
-            });
-        }
-        let formats: Vec<_> =
-            config.sinks.iter().flat_map(|it| [Some(it.kind.format()), it.kind.also_needs()]).flatten().collect();
-        let (data_dir, vitals) = (config.folder.join(&general.data_dir), live.register(Role::Store, "store", "sqlite"));
-        let (store, store_thread) = Store::open(&data_dir, &general.store, routes, vitals)?;
+        let routes: Vec<_> = config.sinks.iter().map(|sink| route(sink, &live)).collect();
+        let lane_ends: Vec<_> = routes.iter().map(|it| (it.is_paused.subscribe(), it.vitals.clone())).collect();
+        let vitals = live.register(Role::Store, "store", "sqlite");
+        let (store, store_thread) = Store::open(&config.data_dir(), &general.store, routes, vitals)?;
         let mut server = Server::bind(general.http.listen)?;
         (server.tls, server.max_connections) = (parts.tls, general.http.max_connections);
         server.patience = general.http.request_timeout.0;
+        let formats: Vec<_> =
+            config.sinks.iter().flat_map(|it| [Some(it.kind.format()), it.kind.also_needs()]).flatten().collect();
         let intake = Intake::new(Translator::new(config.tables.clone(), config.settings(), &formats), store.clone());
+        let admin = Admin::new(config.clone(), store.clone(), intake.clone(), &live).await;
 
-        for (route, ((sink, driver), (leases, vitals))) in
-            config.sinks.iter().zip(parts.sinks).zip(lane_ends).enumerate()
-        {
+        for (route, (is_paused, vitals)) in lane_ends.into_iter().enumerate() {
+            let (config, store, intake, stop) = (config.clone(), store.clone(), intake.clone(), stop.clone());
+            let sink = &config.sinks[route];
             if let Some(other) = &sink.lane.escalate_to {
                 let inlet = intake.inlet(sources::ESCALATION).for_sink(other);
                 tasks.spawn(escalation::run(sink.name.clone(), store.clone(), inlet, stop.clone()));
             }
-            tasks.spawn(driver(Lane {
-                name: sink.name.clone(),
-                route,
-                filter: sink.filter.clone(),
-                concurrency: sink.lane.concurrency,
-                max_backoff: sink.lane.max_backoff.0,
-                leases,
-                store: store.clone(),
-                intake: intake.clone(),
-                vitals,
-                stop: stop.clone(),
-            }));
+            tasks.spawn(Keeper { config, route, store, intake, vitals, is_paused, stop }.run());
         }
-        let (push, uploads) = (intake.inlet(sources::PUSH), Uploads::new(server.patience));
-        let mut router = http::router(Desk {
-            push,
-            ingest_token: parts.ingest_token,
+        let uploads = Uploads::new(server.patience);
+        let mut router = api::router(Desk {
+            access: parts.access,
+            push: intake.inlet(sources::PUSH),
             uploads: uploads.clone(),
+            admin: admin.clone(),
+            store: store.clone(),
             live: live.clone(),
             metrics,
         });
@@ -138,7 +133,7 @@ impl Gateway {
             Ok(())
         });
         tracing::info!(url, tables = config.tables.version(), "listening");
-        Ok(Self { url, live, store, store_thread, tasks, stop })
+        Ok(Self { url, live, store, admin, store_thread, tasks, stop })
     }
 
     /// Ends only if a part has died. The gateway must then stop, to be started again whole by its supervisor.

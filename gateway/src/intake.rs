@@ -63,6 +63,11 @@ impl Intake {
         self.translator.read().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
+    /// Each input is read by the old tables or the new, never by both.
+    pub fn replace_translator(&self, translator: Translator) {
+        *self.translator.write().unwrap_or_else(PoisonError::into_inner) = translator;
+    }
+
     pub fn inlet(&self, source: &str) -> Inlet {
         Inlet { intake: self.clone(), source: source.into(), addressee: None }
     }
@@ -128,8 +133,8 @@ impl Inlet {
         if let Payload::Read(reading) = &payload {
             self.report_unknowns(reading);
         }
-        let addressee = self.addressee.clone();
-        let submission = Submission { fetched, addressee, ..Submission::new(self.source.clone(), payload) };
+        let mut submission = Submission::new(self.source.clone(), payload);
+        (submission.fetched, submission.addressee) = (fetched, self.addressee.clone());
         self.intake.store.accept(submission).await
     }
 

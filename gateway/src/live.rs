@@ -15,6 +15,7 @@ const ERROR_CHARACTERS: usize = 400;
 #[serde(rename_all = "lowercase")]
 pub enum Role {
     Source,
+    Tables,
     Store,
     Sink,
 }
@@ -23,6 +24,7 @@ impl Role {
     pub fn name(self) -> &'static str {
         match self {
             Self::Source => "source",
+            Self::Tables => "tables",
             Self::Store => "store",
             Self::Sink => "sink",
         }
@@ -38,6 +40,7 @@ pub enum Condition {
     Failing,
     /// A feed that answers but has stopped changing.
     Stalled,
+    Paused,
 }
 
 /// How one part is doing.
@@ -137,6 +140,12 @@ impl Vitals {
         if is_new == Some(true) {
             tracing::warn!(role = self.key.0.name(), name = self.key.1, cause, "failing");
         }
+    }
+
+    /// For a part that does nothing on purpose, or begins again.
+    pub fn rest(&self, condition: Condition) {
+        self.up.set(u8::from(condition != Condition::Paused));
+        self.update(|health| health.condition = condition);
     }
 
     pub fn set_backlog(&self, count: u64) {

@@ -1,5 +1,7 @@
 //! noroshi: a gateway from the Japan Meteorological Agency's feed to L-Alert receivers and a QZSS uplink.
 
+mod admin;
+mod api;
 mod backoff;
 mod clock;
 mod commands;

@@ -48,7 +48,7 @@ fn describe() {
     describe_counter!("noroshi_frames_total", "Frames that an uplink acknowledged, by sink and service.");
     describe_counter!("noroshi_feed_bytes_total", "Bytes read from a feed's host, after decompression.");
     describe_counter!("noroshi_feed_skipped_total", "Feed entries that were not fetched, by reason.");
-    describe_gauge!("noroshi_up", "0 while a source, sink or the store is failing or stalled.");
+    describe_gauge!("noroshi_up", "0 while a source, sink or the store is failing, stalled or paused.");
     describe_gauge!("noroshi_last_success_timestamp_seconds", "When a source, sink or the store last succeeded.");
     describe_gauge!("noroshi_backlog", "Deliveries or fetches that are not finished.");
     describe_gauge!("noroshi_backlog_bytes", "The size of a sink's unfinished deliveries.");

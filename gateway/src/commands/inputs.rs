@@ -8,6 +8,7 @@ use std::{
 };
 
 use bytes::Bytes;
+use indicatif::ProgressBar;
 use noroshi_codecs::{commons::Gravity, limits::DOCUMENT_BYTES};
 use noroshi_mapping::{Reading, Translator};
 use rayon::prelude::*;
@@ -94,29 +95,32 @@ pub fn each_reading(
     mut take: impl FnMut(&Input, Reading) -> anyhow::Result<()>,
 ) -> anyhow::Result<bool> {
     let mut are_all_good = true;
+    // It is drawn only on a terminal.
+    let progress = (inputs.len() > READ_AHEAD).then(|| ProgressBar::new(inputs.len() as u64));
     for chunk in inputs.chunks(READ_AHEAD) {
         let readings: Vec<_> = match chunk {
             [only] => vec![only.read(translator)],
             _ => chunk.par_iter().map(|input| input.read(translator)).collect(),
         };
-        for (input, reading) in chunk.iter().zip(readings) {
-            match reading {
-                Ok(reading) => {
-                    reading.notes().iter().for_each(|note| tell(format_args!("{input}: note: {note}")));
-                    let errors = reading.findings().iter().filter(|finding| finding.gravity == Gravity::Error).count();
-                    if errors > 0 {
-                        tell(format_args!(
-                            "{input}: note: it breaks {errors} authoring rules; `noroshi validate` lists them"
-                        ));
-                    }
-                    take(input, reading)?;
-                }
-                Err(error) => {
-                    tell(error);
-                    are_all_good = false;
-                }
-            }
+        let hand_over = || {
+            chunk.iter().zip(readings).try_for_each(|(input, reading)| {
+                are_all_good &= reading.as_ref().inspect(|reading| remark_on(input, reading)).map_err(tell).is_ok();
+                reading.map_or(Ok(()), |reading| take(input, reading))
+            })
+        };
+        match &progress {
+            Some(progress) => progress.suspend(hand_over).map(|()| progress.inc(chunk.len() as u64))?,
+            None => hand_over()?,
         }
     }
+    progress.iter().for_each(ProgressBar::finish_and_clear);
     Ok(are_all_good)
+}
+
+fn remark_on(input: &Input, reading: &Reading) {
+    reading.notes().iter().for_each(|note| tell(format_args!("{input}: note: {note}")));
+    let errors = reading.findings().iter().filter(|finding| finding.gravity == Gravity::Error).count();
+    if errors > 0 {
+        tell(format_args!("{input}: note: it breaks {errors} authoring rules; `noroshi validate` lists them"));
+    }
 }

@@ -2,12 +2,16 @@
 
 mod airtime;
 mod certs;
+mod check;
 mod demo;
+mod explain;
 mod frames;
 mod inputs;
 mod receive;
+mod remote;
 mod run;
 mod scenario;
+mod tables;
 mod translate;
 mod validate;
 
@@ -19,7 +23,7 @@ use std::{
     sync::Arc,
 };
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 use noroshi_mapping::Tables;
 use tokio::signal::unix::{SignalKind, signal};
 
@@ -44,6 +48,18 @@ enum Command {
     #[command(subcommand)]
     Receive(receive::Receive),
     Certs(certs::Certs),
+    Explain(explain::Explain),
+    #[command(subcommand)]
+    Tables(tables::TablesCommand),
+    Check(check::Check),
+    Backup(check::Backup),
+    #[command(flatten)]
+    Remote(remote::Remote),
+    /// Print completions for a shell
+    #[command(after_help = "Example:\n  noroshi completions bash > /etc/bash_completion.d/noroshi")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
 }
 
 impl Cli {
@@ -59,6 +75,16 @@ impl Cli {
             Command::Encode(command) => command.run(),
             Command::Receive(command) => block_on(command.run()),
             Command::Certs(command) => command.run(),
+            Command::Explain(command) => command.run(),
+            Command::Tables(command) => command.run(),
+            Command::Check(command) => block_on(async { command.run() }),
+            Command::Backup(command) => command.run(),
+            Command::Remote(command) => block_on(command.run()),
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Self::command(), "noroshi", &mut script);
+                Ok(io::stdout().write_all(&script).map(|()| ExitCode::SUCCESS)?)
+            }
         }
     }
 }
@@ -104,6 +130,11 @@ pub fn tell(line: impl fmt::Display) {
 /// A line on standard output, from a command that must go on whether or not anyone reads it.
 fn show(line: impl fmt::Display) {
     let _ = io::stdout().write_all(format!("{line}\n").as_bytes());
+}
+
+/// A line of a report. A closed pipe ends the command.
+fn print(line: impl fmt::Display) -> io::Result<()> {
+    io::stdout().write_all(format!("{line}\n").as_bytes())
 }
 
 /// Someone else's text as one harmless line for a terminal.

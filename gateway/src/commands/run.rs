@@ -10,7 +10,7 @@ const SIGXFSZ: i32 = 25;
 
 /// Run the gateway
 #[derive(Args)]
-#[command(after_help = "Example:\n  noroshi run --config config/jma.toml")]
+#[command(after_help = "SIGHUP reloads the tables.\n\nExample:\n  noroshi run --config config/jma.toml")]
 pub struct Run {
     /// The configuration file
     #[arg(long, value_name = "FILE")]
@@ -22,10 +22,19 @@ impl Run {
         let (config, stop_signal) = (Config::load(&self.config)?, stop_signal()?);
         // Caught, a limit on file size is a failed write like any other, and not the end of the process.
         let _too_large = signal(SignalKind::from_raw(SIGXFSZ))?;
-        let mut gateway = Gateway::start(&config, telemetry::start(&config.general.log)?)?;
+        let (mut hang_ups, metrics) = (signal(SignalKind::hangup())?, telemetry::start(&config.general.log)?);
+        let mut gateway = Gateway::start(config, metrics).await?;
         show(format_args!("listening on {}", gateway.url));
+        let admin = gateway.admin.clone();
+        let reloads = async {
+            while hang_ups.recv().await.is_some() {
+                // A failure is logged, and shown in the status.
+                let _ = admin.reload().await;
+            }
+        };
         let result = tokio::select! {
             () = stop_signal => Ok(ExitCode::SUCCESS),
+            () = reloads => Ok(ExitCode::SUCCESS),
             error = gateway.failure() => Err(error),
         };
         gateway.stop().await;

@@ -92,6 +92,9 @@ pub struct HttpConfig {
     pub listen: SocketAddr,
     /// Without it, nothing can be pushed.
     pub ingest_token: Option<SecretSource>,
+    /// Without it, nothing can be paused, resent or reloaded over HTTP.
+    pub admin_token: Option<SecretSource>,
+    pub read_token: Option<SecretSource>,
     pub certificate: Option<PathBuf>,
     pub key: Option<PathBuf>,
     /// Lets tokens cross a network in the clear.
@@ -106,6 +109,8 @@ impl Default for HttpConfig {
         Self {
             listen: (Ipv4Addr::LOCALHOST, 8480).into(),
             ingest_token: None,
+            admin_token: None,
+            read_token: None,
             certificate: None,
             key: None,
             allow_plain_http: false,
@@ -137,18 +142,10 @@ impl Default for StoreConfig {
 
 impl Config {
     pub fn load(path: &Path) -> anyhow::Result<Self> {
-        let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-        let text = noroshi_codecs::text::decode(&bytes).map_err(|error| anyhow!("{}:{error}", path.display()))?;
-        let folder = path.parent().unwrap_or(Path::new(""));
-        let located = |fault: Fault| anyhow!("{}:{}", path.display(), fault.in_text(&text));
-
-        let mut root = Section::parse(&text).map_err(located)?;
-        let (sources, sinks) = (root.take_array("source").map_err(located)?, root.take_array("sink").map_err(located)?);
-        let general = General::read(root).map_err(located)?;
-        let tables = match &general.tables_dir {
-            Some(tables) => Tables::load(&folder.join(tables))?,
-            None => Tables::built_in(),
-        };
+        let (text, folder) = (read_text(path)?, folder_of(path));
+        let located = |fault: Fault| fault.in_file(path, &text);
+        let (general, [sources, sinks]) = General::split(&text).map_err(located)?;
+        let tables = general.load_tables(folder)?;
         let sources = named(sources, SourceConfig::read).map_err(located)?;
         let sinks = named(sinks, |name, section| SinkConfig::read(name, section, &tables)).map_err(located)?;
         if sinks.is_empty() {
@@ -156,6 +153,10 @@ impl Config {
         }
         sinks.iter().try_for_each(|sink| sink.check_references(&sinks, &sources)).map_err(located)?;
         Ok(Self { folder: folder.to_owned(), general, tables, sources, sinks })
+    }
+
+    pub fn data_dir(&self) -> PathBuf {
+        self.folder.join(&self.general.data_dir)
     }
 
     pub fn settings(&self) -> Settings {
@@ -167,7 +168,33 @@ impl Config {
     }
 }
 
+pub fn read_text(path: &Path) -> anyhow::Result<String> {
+    let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+    Ok(noroshi_codecs::text::decode(&bytes).map_err(|error| anyhow!("{}:{error}", path.display()))?.into_owned())
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(Path::new(""))
+}
+
 impl General {
+    /// Only the general keys, for commands that must work even while a table is broken.
+    pub fn load(path: &Path) -> anyhow::Result<Self> {
+        let text = read_text(path)?;
+        Ok(Self::split(&text).map_err(|fault| fault.in_file(path, &text))?.0)
+    }
+
+    fn split(text: &str) -> Result<(Self, [Vec<Section<'_>>; 2]), Fault> {
+        let mut root = Section::parse(text)?;
+        let sections = [root.take_array("source")?, root.take_array("sink")?];
+        Ok((Self::read(root)?, sections))
+    }
+
+    pub fn load_tables(&self, folder: &Path) -> anyhow::Result<Arc<Tables>> {
+        let tables = self.tables_dir.as_ref().map(|tables| Tables::load(&folder.join(tables)));
+        Ok(tables.transpose()?.unwrap_or_else(Tables::built_in))
+    }
+
     fn read(section: Section<'_>) -> Result<Self, Fault> {
         let [provider, sender, http] = ["dcx_provider", "sender_id", "http"].map(|key| section.offset_of(key));
         let general: Self = section.finish()?;

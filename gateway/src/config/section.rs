@@ -20,11 +20,11 @@ impl Fault {
         Self::at(error.span().map_or(otherwise_at, |span| span.start), error.message().trim())
     }
 
-    /// As `line:column: cause`. The line itself is not shown, since someone may have typed a secret into it.
-    pub fn in_text(&self, text: &str) -> String {
+    /// As `file:line:column: cause`. The line itself is not shown, since someone may have typed a secret into it.
+    pub fn in_file(&self, path: &std::path::Path, text: &str) -> anyhow::Error {
         let before = text.get(..self.offset).unwrap_or(text);
         let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
-        format!("{}:{column}: {}", before.matches('\n').count() + 1, self.cause)
+        anyhow::anyhow!("{}:{}:{column}: {}", path.display(), before.matches('\n').count() + 1, self.cause)
     }
 }
 

@@ -1,14 +1,14 @@
 use axum::{
     Json,
     http::{
-        HeaderMap, HeaderValue, StatusCode,
-        header::{AUTHORIZATION, RETRY_AFTER, WWW_AUTHENTICATE},
+        HeaderValue, StatusCode,
+        header::{RETRY_AFTER, WWW_AUTHENTICATE},
     },
     response::{IntoResponse, Response},
 };
 use serde_json::json;
 
-use crate::{config::Secret, intake::Refusal, store::StoreError};
+use crate::{intake::Refusal, store::StoreError};
 
 /// A request that is not carried out, and why.
 #[derive(Debug)]
@@ -53,18 +53,5 @@ impl IntoResponse for Problem {
         };
         response.headers_mut().extend(header.map(|(name, value)| (name, HeaderValue::from_static(value))));
         response
-    }
-}
-
-/// Requires `Authorization: Bearer` with the secret that the configuration calls `key`.
-pub fn authorise(headers: &HeaderMap, secret: Option<&Secret>, key: &str) -> Result<(), Problem> {
-    let refused = |cause| Err(Problem::new(StatusCode::UNAUTHORIZED, cause));
-    let Some(secret) = secret else { return refused(format!("this route is closed, as no {key} is configured")) };
-    let offered = headers.get(AUTHORIZATION).and_then(|value| value.as_bytes().split_at_checked("Bearer ".len()));
-    match offered {
-        Some((scheme, token)) if scheme.eq_ignore_ascii_case(b"Bearer ") && secret.matches(token.trim_ascii()) => {
-            Ok(())
-        }
-        _ => refused(format!("this needs the header Authorization: Bearer, with the {key}")),
     }
 }

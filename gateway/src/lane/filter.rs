@@ -71,6 +71,12 @@ impl Filter {
         })
     }
 
+    /// Tables that lack a category that it names would silence the sink.
+    pub fn fits(&self, tables: &Tables, sink: &str) -> anyhow::Result<()> {
+        let unknown = self.categories.iter().flatten().find(|category| !tables.has_category(category));
+        unknown.map_or(Ok(()), |category| anyhow::bail!("they have no category {category}, which sink {sink} asks for"))
+    }
+
     /// What can be told without the state.
     pub fn could_pass(&self, summary: &Summary) -> bool {
         self.statuses.contains(&summary.status) && self.has_category(&summary.category)

@@ -2,11 +2,13 @@
 //! the store sees to it that a document's revisions reach the lane one at a time.
 
 mod filter;
+mod keeper;
 mod schedule;
 
 use std::{sync::Arc, time::Duration};
 
 pub use filter::Filter;
+pub use keeper::Keeper;
 use metrics::{Counter, Histogram, counter, histogram};
 use schedule::{Attempt, Schedule};
 use tokio::{

@@ -10,7 +10,7 @@ mod webhook;
 use std::{path::Path, pin::Pin, time::Duration};
 
 use axum::Router;
-use noroshi_mapping::{Format, Tables};
+use noroshi_mapping::{Format, Tables, airtime::Pacing};
 use serde::{Deserialize, de::DeserializeOwned};
 
 use crate::{
@@ -41,6 +41,11 @@ pub trait Kind: Send + Sync {
 
     /// A further format that the translator must make for it.
     fn also_needs(&self) -> Option<Format> {
+        None
+    }
+
+    /// The settings of its airtime planner, if it has one.
+    fn pacing(&self) -> Option<&Pacing> {
         None
     }
 

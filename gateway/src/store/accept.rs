@@ -7,7 +7,8 @@ use noroshi_mapping::{Archive, Disposition, Format, NoOutput, Reading, State, Su
 use rusqlite::{Connection, params};
 
 use super::{
-    InputId, Outcome, Parcel, Payload, Receipt, Submission, database::load_record, ledger::Answer, queue::Queue,
+    InputId, Outcome, Parcel, Payload, Receipt, Submission, database::load_record, ledger::Answer, packed::pack,
+    queue::Queue,
 };
 use crate::{intake::Refusal, live::shortened};
 
@@ -39,7 +40,7 @@ impl Acceptance<'_> {
         let receipt = match &self.submission.payload {
             Payload::Read(reading) if self.has_no_room(reading.summary()) => return Ok(Err(Refusal::BacklogFull)),
             Payload::Read(reading) => self.translate(reading)?,
-            Payload::Broken { bytes, cause } => self.bury(bytes, cause)?,
+            Payload::Broken { cause, .. } => self.bury(cause)?,
         };
         if let Some(file) = &self.submission.fetched {
             let mut insert = self.connection.prepare_cached("INSERT OR REPLACE INTO fetched VALUES (?1, ?2, ?3)")?;
@@ -65,7 +66,7 @@ impl Acceptance<'_> {
         let disposition = translation.disposition();
         self.insert_input(disposition.name(), reading.summary(), Some(&translation))?;
         if disposition != Disposition::Duplicate {
-            self.insert_body(reading.text())?;
+            self.insert_body()?;
         }
 
         let mut outputs: Vec<(Format, Result<Arc<Parcel>, NoOutput>)> = Vec::new();
@@ -97,11 +98,11 @@ impl Acceptance<'_> {
         Ok(Receipt { input: self.input, disposition: disposition.name(), distribution_id })
     }
 
-    fn bury(&mut self, bytes: &[u8], cause: &str) -> rusqlite::Result<Receipt> {
+    fn bury(&mut self, cause: &str) -> rusqlite::Result<Receipt> {
         let mut summary = Summary::default();
         summary.title = self.submission.fetched.clone().unwrap_or_default();
         self.insert_input(BROKEN, &summary, None)?;
-        self.insert_body(bytes)?;
+        self.insert_body()?;
         for queue in self.queues.iter_mut() {
             queue.record(self.connection, self.input, Outcome::Dead, cause, self.submission.received)?;
         }
@@ -115,7 +116,14 @@ impl Acceptance<'_> {
         translation: Option<&Translation<'_>>,
     ) -> rusqlite::Result<()> {
         let revision = translation.and_then(Translation::revision);
-        let sql = "INSERT INTO inputs VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14)";
+        let sql = "INSERT INTO inputs VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16)";
+        let (mut areas, mut citations) = (String::new(), String::new());
+        for code in revision.iter().flat_map(|revision| &revision.areas) {
+            areas.extend([' '].into_iter().chain(code.with_check_digit()[..5].iter().map(|&digit| char::from(digit))));
+        }
+        for citation in translation.iter().flat_map(|translation| translation.reading().citations()) {
+            citations.extend([citation.table, ":", &citation.line.to_string(), " "]);
+        }
         let values = params![
             self.input,
             self.submission.received.as_millisecond(),
@@ -131,12 +139,17 @@ impl Acceptance<'_> {
             revision.map(|revision| &revision.distribution_id),
             revision.map(|revision| revision.number),
             translation.map(|translation| translation.reading().translator().tables().version()),
+            areas,
+            citations,
         ];
         self.connection.prepare_cached(sql)?.execute(values).map(drop)
     }
 
-    fn insert_body(&self, text: &[u8]) -> rusqlite::Result<()> {
-        self.connection.prepare_cached("INSERT INTO bodies VALUES (?1, ?2)")?.execute((self.input, text)).map(drop)
+    fn insert_body(&self) -> rusqlite::Result<()> {
+        self.connection
+            .prepare_cached("INSERT INTO bodies VALUES (?1, ?2)")?
+            .execute((self.input, &self.submission.packed))
+            .map(drop)
     }
 
     fn insert_output(
@@ -153,7 +166,7 @@ impl Acceptance<'_> {
         // The embedded piece is a slice of the text, so where it lies is all that need be kept.
         let start = if embedded.is_empty() { 0 } else { embedded.as_ptr().addr() - text.as_ptr().addr() };
         let mut insert = self.connection.prepare_cached("INSERT INTO outputs VALUES (?1, ?2, ?3, ?4, ?5, ?6)")?;
-        insert.execute((self.input, format.name(), start, embedded.len(), &head[..], &tail[..]))?;
+        insert.execute((self.input, format.name(), start, embedded.len(), pack(head), pack(tail)))?;
         Ok(Ok(Arc::new(Parcel {
             input: self.input,
             received: self.submission.received,

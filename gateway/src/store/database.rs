@@ -3,6 +3,8 @@
 use std::{
     fs::{self, File, TryLockError},
     path::Path,
+    sync::mpsc,
+    time::Duration,
 };
 
 use anyhow::{Context, bail, ensure};
@@ -44,6 +46,19 @@ impl Database {
     }
 }
 
+/// Copies the log into the file beside the writer, whose own checkpoints then have little left to do.
+/// It ends when the sender is dropped.
+pub fn spawn_checkpoints(folder: &Path) -> anyhow::Result<mpsc::Sender<()>> {
+    let (connection, (alive, stopped)) = (Connection::open(folder.join(FILE_NAME))?, mpsc::channel());
+    std::thread::Builder::new().name("checkpoints".into()).spawn(move || {
+        while stopped.recv_timeout(Duration::from_millis(100)) == Err(mpsc::RecvTimeoutError::Timeout) {
+            // The writer reports a failing disk.
+            let _ = connection.query_row("PRAGMA wal_checkpoint(PASSIVE)", [], |_| Ok(()));
+        }
+    })?;
+    Ok(alive)
+}
+
 /// A connection that cannot change anything, and needs no lock.
 pub fn reader(folder: &Path) -> anyhow::Result<Connection> {
     let path = folder.join(FILE_NAME);
@@ -51,10 +66,23 @@ pub fn reader(folder: &Path) -> anyhow::Result<Connection> {
     connection.with_context(|| format!("cannot read the store {}", path.display()))
 }
 
+/// Copies the store, in use or not, into a new folder that can serve as a `data_dir`.
+pub fn backup(folder: &Path, to: &Path) -> anyhow::Result<()> {
+    let (partial, path) = (to.join("partial.db"), to.join(FILE_NAME));
+    fs::create_dir_all(to).with_context(|| format!("cannot create {}", to.display()))?;
+    ensure!(fs::read_dir(to)?.next().is_none(), "{} is not empty", to.display());
+    reader(folder)?.execute("VACUUM INTO ?1", [partial.to_str().context("the folder's name is not UTF-8")?])?;
+    File::open(&partial)?.sync_all()?;
+    fs::rename(partial, path)?;
+    File::open(to)?.sync_all()?;
+    inspect(to, u64::MAX).map(drop)
+}
+
 fn prepare(path: &Path, format: usize) -> anyhow::Result<Connection> {
     let mut connection = Connection::open(path)?;
     connection.pragma_update(None, "journal_mode", "WAL")?;
     connection.pragma_update(None, "synchronous", "FULL")?;
+    connection.pragma_update(None, "wal_autocheckpoint", 4000)?;
     connection.pragma_update(None, "journal_size_limit", 64 << 20)?;
     connection.pragma_update(None, "cache_size", -16_000)?;
     connection.set_prepared_statement_cache_capacity(64);

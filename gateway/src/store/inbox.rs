@@ -104,7 +104,11 @@ impl Inbox {
         waiting.is_writer_asleep = false;
 
         let mut inputs = Vec::new();
-        for queue in waiting.inputs.iter_mut().rev() {
+        for (priority, queue) in waiting.inputs.iter_mut().enumerate().rev() {
+            // Urgent inputs have a short transaction to themselves.
+            if priority + 1 == usize::from(Priority::URGENT.0) && !inputs.is_empty() {
+                break;
+            }
             inputs.extend(queue.drain(..queue.len().min(BATCH - inputs.len())));
         }
         // Priority picks who is in the transaction. Within it they keep their order, so no revision is made late.

@@ -58,6 +58,10 @@ impl Ledger {
         &self.database.connection
     }
 
+    pub fn queue(&mut self, sink: &str) -> Option<(&mut Queue, &Connection)> {
+        Some((self.queues.iter_mut().find(|queue| queue.route().name == sink)?, &self.database.connection))
+    }
+
     pub fn next_retry(&self) -> Option<Instant> {
         self.queues.iter().filter_map(Queue::next_retry).min()
     }

@@ -10,11 +10,14 @@
 //! 4. Memory holds a window of each queue. The rest is on disk.
 
 mod accept;
+mod action;
 mod database;
+pub mod history;
 mod inbox;
 mod ledger;
 #[cfg(test)]
 mod model;
+mod packed;
 mod parcel;
 mod prune;
 mod queue;
@@ -23,15 +26,16 @@ mod writer;
 
 use std::{any::Any, path::Path, sync::Arc, thread::JoinHandle};
 
+pub use action::Action;
 use bytes::Bytes;
-pub use database::{is_fetched, load_record, save_record};
+pub use database::{backup, inspect, is_fetched, load_record, save_record};
 use jiff::Timestamp;
 use noroshi_mapping::{Priority, Reading};
 pub use parcel::{InputId, Lease, Outcome, Parcel, Report, Verdict};
 pub use queue::Route;
 use rusqlite::Connection;
 use serde::Serialize;
-use tokio::sync::{Mutex, oneshot};
+use tokio::sync::{Mutex, mpsc::UnboundedSender, oneshot};
 
 use self::{
     database::Database,
@@ -45,6 +49,8 @@ pub struct Submission {
     pub source: Arc<str>,
     pub received: Timestamp,
     pub payload: Payload,
+    /// The payload as it is stored, made ready on the sender's thread.
+    packed: Vec<u8>,
     /// The feed's file that it came from.
     pub fetched: Option<String>,
     /// The one sink that it is for, whatever that sink's filter says.
@@ -72,7 +78,14 @@ impl Payload {
 impl Submission {
     /// Received now, for every sink.
     pub fn new(source: Arc<str>, payload: Payload) -> Self {
-        Self { source, received: crate::clock::now(), payload, fetched: None, addressee: None }
+        Self {
+            source,
+            received: crate::clock::now(),
+            packed: packed::pack(payload.bytes()),
+            payload,
+            fetched: None,
+            addressee: None,
+        }
     }
 
     fn priority(&self) -> Priority {
@@ -133,8 +146,11 @@ impl Store {
         let ledger = Ledger::open(Database::open(folder)?, config, routes)?;
         let inbox = Arc::new(Inbox::default());
         let store = Self { inbox: inbox.clone(), reader: Arc::new(Mutex::new(database::reader(folder)?)) };
-        let thread =
-            std::thread::Builder::new().name("store".into()).spawn(move || writer::run(ledger, &inbox, &vitals))?;
+        let checkpoints = database::spawn_checkpoints(folder)?;
+        let thread = std::thread::Builder::new().name("store".into()).spawn(move || {
+            writer::run(ledger, &inbox, &vitals);
+            drop(checkpoints);
+        })?;
         Ok((store, thread))
     }
 
@@ -164,6 +180,20 @@ impl Store {
     ) -> Result<T, StoreError> {
         let reader = self.reader.clone().lock_owned().await;
         Ok(tokio::task::spawn_blocking(move || work(&reader)).await.map_err(|_| StoreError::stopped())??)
+    }
+
+    /// Leases a sink's deliveries to this lane from now on, or to none.
+    pub async fn attach(&self, sink: String, lane: Option<UnboundedSender<Lease>>) -> Result<(), StoreError> {
+        self.errand(move |ledger| {
+            ledger.queue(&sink).into_iter().zip([lane]).for_each(|((queue, _), lane)| queue.attach(lane));
+            Ok(())
+        })
+        .await
+    }
+
+    /// Does and records what an administrator asks, or gives the reason why not.
+    pub async fn act(&self, action: Action) -> Result<Result<(), String>, StoreError> {
+        self.errand(move |ledger| Ok(action.perform(ledger, crate::clock::now())?)).await
     }
 
     /// Saves a lane's own state and ends leases, both or neither.

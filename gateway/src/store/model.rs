@@ -93,11 +93,13 @@ impl World {
                     supersede_after: None,
                     escalates: false,
                     window: 2,
-                    lane,
+                    is_paused: Default::default(),
                     vitals: Live::default().register(Role::Sink, "tv", "test"),
                 };
                 let database = Database::open(self.folder.path()).unwrap();
-                self.running = Some((Ledger::open(database, &StoreConfig::default(), vec![route]).unwrap(), leases));
+                let mut ledger = Ledger::open(database, &StoreConfig::default(), vec![route]).unwrap();
+                ledger.queue("tv").unwrap().0.attach(Some(lane));
+                self.running = Some((ledger, leases));
             }
         }
         self.commit(&mut [], None, true);

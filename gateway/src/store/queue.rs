@@ -10,9 +10,9 @@ use jiff::Timestamp;
 use metrics::{Counter, Gauge, counter, gauge};
 use noroshi_mapping::{Format, Priority, Summary, Translation};
 use rusqlite::{Connection, OptionalExtension, params};
-use tokio::sync::mpsc::UnboundedSender;
+use tokio::sync::{mpsc::UnboundedSender, watch};
 
-use super::{InputId, Lease, Outcome, Parcel, Report, Verdict, ledger::Time, window::Window};
+use super::{InputId, Lease, Outcome, Parcel, Report, Verdict, ledger::Time, load_record, save_record, window::Window};
 use crate::{
     clock,
     lane::Filter,
@@ -39,7 +39,7 @@ pub struct Route {
     pub escalates: bool,
     /// Deliveries that the lane may hold.
     pub window: usize,
-    pub lane: UnboundedSender<Lease>,
+    pub is_paused: watch::Sender<bool>,
     pub vitals: Vitals,
 }
 
@@ -56,6 +56,7 @@ struct Pending {
     outcomes: [u64; Outcome::ALL.len()],
     deferred: Vec<(Instant, InputId)>,
     woken_up_to: Option<Instant>,
+    is_paused: Option<bool>,
 }
 
 pub struct Queue {
@@ -100,12 +101,13 @@ impl Queue {
                      WHERE sink = ?1 AND finished IS NULL";
         let backlog =
             connection.query_row(total, [&route.name], |row| Ok(Backlog { count: row.get(0)?, bytes: row.get(1)? }))?;
+        route.is_paused.send_replace(load_record(connection, &pause_key(&route.name))?.as_deref() == Some(b"true"));
         let sink = || route.name.clone();
         let queue = Self {
             share,
             backlog,
             deferred: BTreeSet::new(),
-            window: Window::new(&route),
+            window: Window::new(&route, None),
             pending: Pending { backlog, ..Pending::default() },
             swept_up_to: (i64::MIN, InputId(0)),
             outcome_counters: Outcome::ALL
@@ -119,6 +121,16 @@ impl Queue {
 
     pub fn route(&self) -> &Route {
         &self.route
+    }
+
+    /// Leases to this lane from now on, starting afresh. With `None` the deliveries wait on disk.
+    pub fn attach(&mut self, lane: Option<UnboundedSender<Lease>>) {
+        self.window = Window::new(&self.route, lane);
+    }
+
+    pub fn pause(&mut self, connection: &Connection, is_paused: bool) -> rusqlite::Result<()> {
+        self.pending.is_paused = Some(is_paused);
+        save_record(connection, &pause_key(&self.route.name), is_paused.to_string().as_bytes())
     }
 
     pub fn backlog_bytes(&self) -> u64 {
@@ -201,9 +213,33 @@ impl Queue {
                 (priority, series, by_age.into_iter().chain(own).min())
             }
         };
+        self.insert(connection, parcel, priority, series, expires)
+    }
+
+    /// Makes a finished delivery ready again.
+    pub fn resend(
+        &mut self,
+        connection: &Connection,
+        parcel: Parcel,
+        document_id: Option<&str>,
+    ) -> rusqlite::Result<()> {
+        let expires = self.route.expire_after.map(|age| clock::after(clock::bounds().1, age));
+        self.insert(connection, &Arc::new(parcel), Priority::WARNING, document_id.map(series_of), expires)
+    }
+
+    fn insert(
+        &mut self,
+        connection: &Connection,
+        parcel: &Arc<Parcel>,
+        priority: Priority,
+        series: Option<i64>,
+        expires: Option<Timestamp>,
+    ) -> rusqlite::Result<()> {
         let is_first = series.map(|series| self.hasten(connection, series, priority)).transpose()?.unwrap_or(true);
         let sql = "INSERT INTO deliveries (input, sink, state, format, priority, series, bytes, expires)
-                   VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)";
+                   VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8) ON CONFLICT DO UPDATE
+                   SET (state, format, priority, series, bytes, expires, finished, reason)
+                     = (?3, ?4, ?5, ?6, ?7, ?8, NULL, NULL)";
         connection.prepare_cached(sql)?.execute(params![
             parcel.input,
             self.route.name,
@@ -347,6 +383,7 @@ impl Queue {
             self.deferred.pop_first();
         }
         self.deferred.extend(done.deferred);
+        done.is_paused.into_iter().for_each(|is_paused| _ = self.route.is_paused.send_replace(is_paused));
         let counted = self.outcome_counters.iter().zip(done.outcomes);
         counted.filter(|(_, count)| *count > 0).for_each(|(counter, count)| counter.increment(count));
         if std::mem::replace(&mut self.backlog, backlog).count != backlog.count {
@@ -371,6 +408,10 @@ impl Queue {
         self.route.vitals.set_backlog(self.backlog.count);
         self.bytes_gauge.set(self.backlog.bytes as f64);
     }
+}
+
+fn pause_key(sink: &str) -> String {
+    format!("paused/{sink}")
 }
 
 /// The number is stored, so its recipe must not change.

@@ -15,10 +15,29 @@ CREATE TABLE inputs (
     document_id TEXT,
     distribution_id TEXT,
     revision INTEGER,
-    tables_version TEXT
+    tables_version TEXT,
+    -- The codes of its places, each after a space.
+    areas TEXT NOT NULL,
+    -- The table rows that matched, each as file:line and a space.
+    citations TEXT NOT NULL
+) STRICT;
+
+-- The text of the tables that have been in use, so that an old input's rows can still be shown.
+CREATE TABLE sheets (
+    version TEXT NOT NULL,
+    name TEXT NOT NULL,
+    text BLOB NOT NULL,
+    UNIQUE (version, name)
+) STRICT;
+
+-- What administrators have done, as JSON.
+CREATE TABLE actions (
+    at INTEGER NOT NULL,
+    action TEXT NOT NULL
 ) STRICT;
 
 -- An input's text, once, however many outputs embed it. A duplicate has none.
+-- It is packed as packed.rs says, and so are the head and tail of an output.
 CREATE TABLE bodies (
     input INTEGER PRIMARY KEY,
     text BLOB NOT NULL

@@ -5,14 +5,14 @@
 
 use std::{cmp::Reverse, sync::Arc};
 
-use bytes::Bytes;
 use foldhash::HashMap;
 use jiff::Timestamp;
 use noroshi_codecs::Pieces;
 use noroshi_mapping::{Format, Priority};
 use rusqlite::Connection;
+use tokio::sync::mpsc::UnboundedSender;
 
-use super::{InputId, Lease, Parcel, Route};
+use super::{InputId, Lease, Parcel, Route, packed::Unpacked};
 use crate::clock;
 
 const WINDOW_BYTES: usize = 8 << 20;
@@ -24,6 +24,7 @@ struct Offer {
 }
 
 pub struct Window {
+    lane: Option<UnboundedSender<Lease>>,
     leased: HashMap<InputId, (Priority, usize)>,
     bytes: usize,
     most: (usize, usize),
@@ -38,8 +39,9 @@ pub struct Window {
 }
 
 impl Window {
-    pub fn new(route: &Route) -> Self {
+    pub fn new(route: &Route, lane: Option<UnboundedSender<Lease>>) -> Self {
         Self {
+            lane,
             leased: HashMap::default(),
             bytes: 0,
             // A planner keeps its leases until they are aired, but drops their bytes at once.
@@ -92,11 +94,15 @@ impl Window {
     }
 
     pub fn fill(&mut self, connection: &Connection, route: &Route) -> rusqlite::Result<()> {
+        if self.lane.is_none() {
+            self.rolled_back();
+            return Ok(());
+        }
         for (input, priority) in std::mem::take(&mut self.hastened) {
             match self.leased.get_mut(&input) {
                 Some((leased_at, _)) => {
                     *leased_at = priority;
-                    let _ = route.lane.send(Lease::Hasten { input, priority });
+                    self.send(Lease::Hasten { input, priority });
                 }
                 None => self.look_on_disk(),
             }
@@ -105,7 +111,7 @@ impl Window {
         for offer in std::mem::take(&mut self.offers) {
             let is_next = !self.has_more_on_disk || offer.priority > self.highest_on_disk;
             if is_next && self.has_room(offer.priority) {
-                self.lease(route, offer, 0);
+                self.lease(offer, 0);
             } else if !self.has_more_on_disk || offer.priority > self.highest_on_disk {
                 (self.has_more_on_disk, self.highest_on_disk) = (true, offer.priority);
             }
@@ -128,11 +134,15 @@ impl Window {
         self.leased.values().any(|(leased, _)| *leased < priority)
     }
 
-    fn lease(&mut self, route: &Route, Offer { parcel, priority, expires }: Offer, attempts: u32) {
+    fn lease(&mut self, Offer { parcel, priority, expires }: Offer, attempts: u32) {
         self.bytes += parcel.content.len();
         self.leased.insert(parcel.input, (priority, parcel.content.len()));
-        // A lane is gone only at a stop, and then the delivery is still on disk.
-        let _ = route.lane.send(Lease::Deliver { parcel, priority, expires, attempts });
+        self.send(Lease::Deliver { parcel, priority, expires, attempts });
+    }
+
+    /// If the lane has ended, the delivery is still on disk for the next.
+    fn send(&self, lease: Lease) {
+        let _ = self.lane.as_ref().map(|lane| lane.send(lease));
     }
 
     fn read_disk(&mut self, connection: &Connection, route: &Route) -> rusqlite::Result<()> {
@@ -153,7 +163,7 @@ impl Window {
             let (expires, attempts): (Option<i64>, u32) =
                 connection.prepare_cached(sql)?.query_row((input, &route.name), |row| row.try_into())?;
             let parcel = Arc::new(load_parcel(connection, input, route.format.name())?);
-            self.lease(route, Offer { parcel, priority, expires: expires.map(clock::from_stored) }, attempts);
+            self.lease(Offer { parcel, priority, expires: expires.map(clock::from_stored) }, attempts);
         }
         self.has_more_on_disk = false;
         Ok(())
@@ -161,18 +171,19 @@ impl Window {
 }
 
 pub fn load_parcel(connection: &Connection, input: InputId, format: &str) -> rusqlite::Result<Parcel> {
-    let sql = "SELECT received, category, distribution_id, head, tail,
-                      (SELECT substr(text, embedded_start + 1, embedded_length) FROM bodies
-                       WHERE bodies.input = id AND embedded_length > 0)
+    let sql = "SELECT received, category, distribution_id, head, tail, embedded_start, embedded_length,
+                      (SELECT text FROM bodies WHERE bodies.input = id AND embedded_length > 0)
                FROM inputs JOIN outputs ON outputs.input = id WHERE id = ?1 AND format = ?2";
     connection.prepare_cached(sql)?.query_row((input, format), |row| {
-        let bytes = |column| row.get::<_, Option<Vec<u8>>>(column).map(|bytes| Bytes::from(bytes.unwrap_or_default()));
+        let bytes = |column| row.get(column).map(|Unpacked(bytes)| bytes);
+        let (body, start, length): (_, usize, usize) = (bytes(7)?, row.get(5)?, row.get(6)?);
+        let embedded = body.get(start..start.saturating_add(length)).ok_or(rusqlite::Error::QueryReturnedNoRows)?;
         Ok(Parcel {
             input,
             received: clock::from_stored(row.get(0)?),
             category: row.get(1)?,
             distribution_id: row.get(2)?,
-            content: Pieces { head: bytes(3)?, tail: bytes(4)?, embedded: bytes(5)? },
+            content: Pieces { head: bytes(3)?, tail: bytes(4)?, embedded: body.slice_ref(embedded) },
         })
     })
 }

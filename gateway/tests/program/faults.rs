@@ -42,6 +42,8 @@ async fn a_store_that_is_in_use_damaged_or_newer_is_refused_and_left_as_it_is() 
     }
     assert!(refusal(&program).await.contains("another noroshi is using"));
     program.terminate().await.unwrap();
+    let store = rusqlite::Connection::open(program.path("state/noroshi.db")).unwrap();
+    store.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)").and_then(|()| store.close().map_err(|it| it.1)).unwrap();
     let (path, sound) = (program.path("state/noroshi.db"), fs::read(program.path("state/noroshi.db")).unwrap());
     let patched = |at: usize, bytes: &[u8]| [&sound[..at], bytes, &sound[at + bytes.len()..]].concat();
     for (bytes, cause) in [

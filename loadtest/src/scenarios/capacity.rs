@@ -103,13 +103,16 @@ pub async fn targets(stage: &mut Stage, queued: u64) -> anyhow::Result<()> {
     let mut routine = flat_out(&program.client, &Traffic::routine(), 0..queued, || true).await;
     receiver.behave(Behaviour::Accept);
     ensure!(wait_until(PATIENCE, async || receiver.count() > 0).await, "the sink's return is not noticed");
-    let (clients, apart) = ([program.client.clone()], [program.client.apart()]);
-    let flood = Load::lasting(Traffic::routine(), queued, rate * 10.0, stage.time).send(&clients);
+    let (clients, apart) = ([program.client.apart()], [program.client.apart()]);
+    // On a runtime of its own, the flood does not hold up the warnings before they are even sent.
+    let flood = Load::lasting(Traffic::routine(), queued, rate * 10.0, stage.time);
+    let runtime = || tokio::runtime::Builder::new_current_thread().enable_all().build();
+    let flood = tokio::task::spawn_blocking(move || runtime().map(|runtime| runtime.block_on(flood.send(&clients))));
     let warnings = Load::lasting(Traffic::major_tsunami_warning(), 1 << 30, 25.0, stage.time).send(&apart);
     let (flood, warnings) = tokio::join!(flood, warnings);
     stage.say(format_args!("overload: {:.0}/s offered, {} still queued", rate * 10.0, program.backlog("tv").await));
     ensure!(warnings.iter().all(|sent| sent.fate == Fate::Accepted), "a tsunami warning was refused");
-    routine.extend(flood.into_iter().chain(warnings.clone()));
+    routine.extend(flood??.into_iter().chain(warnings.clone()));
     stage.audit("overload", &routine, &receiver).await?;
     let times = Latencies::of_delivery(&warnings, &receiver.arrivals())?;
     stage.say(format_args!("tsunami warnings: {times}, ratio to the p99 above {:.2}", times.milliseconds(0.99) / p99));

@@ -11,7 +11,7 @@ use noroshi_codecs::{
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Bulletin, Orders, Pacing, Settled,
+    Bulletin, Orders, Pacing, Planned, Settled,
     board::Board,
     carousel::Carousel,
     group::{Content, Group},
@@ -243,6 +243,34 @@ impl Planner {
     /// Whether a place should have an alert.
     pub fn is_in_force(&self, channel: Channel, place: JisCode) -> bool {
         self.schedule.boards.iter().any(|board| board.channel == channel && board.wanted.contains_key(&place))
+    }
+
+    /// Every message, in the order that they would go. It plans first, so it takes a planner that is not in use.
+    pub fn into_overview(mut self, now: Timestamp) -> Vec<Planned> {
+        self.plan(now);
+        self.pacing.refresh = true;
+        let mut candidates = self.candidates(now);
+        candidates.sort();
+        let planned = |Candidate { purpose, choice, is_idle, .. }| {
+            let (channel, level, places, ellipse, sent, ticket) = match choice {
+                Choice::Bulletin(index) => {
+                    let QueuedBulletin { bulletin, ticket, sent, .. } = &self.schedule.bulletins[index];
+                    (bulletin.channel, Some(bulletin.dcx.camf.severity), Vec::new(), None, *sent, *ticket)
+                }
+                Choice::Group { board, group } => {
+                    let Board { channel, groups, .. } = &self.schedule.boards[board];
+                    let Group { content, members, sent, since, .. } = &groups[group];
+                    let (level, footprint) = match content {
+                        Content::Live { alert, packed, .. } => (Some(alert.level), packed.or(alert.footprint)),
+                        _ => (None, None),
+                    };
+                    (*channel, level, members.clone(), footprint.map(|it| it.ellipse()), *sent, *since)
+                }
+                Choice::Report(_) => return None,
+            };
+            Some(Planned { channel, level, places, ellipse, sent, waiting: (!is_idle).then_some(purpose), ticket })
+        };
+        candidates.into_iter().filter_map(planned).collect()
     }
 
     fn age(&mut self, now: Timestamp) {

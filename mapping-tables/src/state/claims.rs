@@ -84,6 +84,15 @@ impl CityRecord {
         }
     }
 
+    pub fn in_force(mut self, status: Status, place: JisCode, now: jiff::Timestamp) -> Vec<Change> {
+        self.claims.retain(|claim| !claim.alert.is_over(now));
+        let channels: std::collections::BTreeSet<_> = self.claims.iter().map(|it| (it.provider, it.hazard)).collect();
+        let change = |(provider, hazard)| {
+            Change::new(Channel::new(status, provider, hazard), place, self.on_air(provider, hazard))
+        };
+        channels.into_iter().map(change).collect()
+    }
+
     fn on_air(&self, provider: Provider, hazard: Hazard) -> Option<Alert> {
         let alerts =
             || self.claims.iter().filter(|it| it.provider == provider && it.hazard == hazard).map(|it| it.alert);

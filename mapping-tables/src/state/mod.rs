@@ -28,6 +28,20 @@ pub struct State {
 }
 
 impl State {
+    /// How the keys of the records that hold alerts begin.
+    pub const CLAIMS: &str = "claims/";
+
+    /// The alerts in force in one archived record; none if it is of another kind.
+    pub fn alerts_in(key: &str, record: &[u8], now: Timestamp) -> Vec<Change> {
+        let read = || {
+            let (status, place) = key.strip_prefix(Self::CLAIMS)?.split_once('/')?;
+            let status =
+                [Status::Actual, Status::Exercise, Status::Test].into_iter().find(|it| it.to_string() == status)?;
+            Some(serde_json::from_slice::<CityRecord>(record).ok()?.in_force(status, place.parse().ok()?, now))
+        };
+        read().unwrap_or_default()
+    }
+
     /// Hands over each record that was opened since the last call, for the archive to keep under its key.
     /// Documents are then forgotten, so memory stays bounded.
     ///
@@ -123,6 +137,6 @@ impl Key for String {
 
 impl Key for (Status, JisCode) {
     fn archived(&self) -> String {
-        format!("claims/{}/{}", self.0, self.1)
+        format!("{}{}/{}", State::CLAIMS, self.0, self.1)
     }
 }

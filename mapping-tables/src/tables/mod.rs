@@ -107,6 +107,9 @@ impl Sheets {
 }
 
 impl Tables {
+    /// The credit that must go with a copy of the default tables.
+    pub const CREDITS: &str = include_str!("../../tables/CREDITS.md");
+
     /// The default tables.
     #[expect(clippy::expect_used, reason = "the text is part of the program, and a test loads it")]
     pub fn built_in() -> Arc<Self> {
@@ -164,6 +167,11 @@ impl Tables {
     /// A prefecture, municipality or ward.
     pub fn place(&self, code: noroshi_codecs::JisCode) -> Option<&Place> {
         self.places.get(code)
+    }
+
+    /// Each whole municipality with the corners of a convex shape that holds it, as latitude and longitude.
+    pub fn outlines(&self) -> impl Iterator<Item = (noroshi_codecs::JisCode, Vec<(f64, f64)>)> {
+        self.atlas().cities().iter().map(|it| (it.code, it.corners.iter().map(|corner| corner.degrees()).collect()))
     }
 
     /// The name of a DCX hazard.

@@ -58,6 +58,7 @@ struct Stage {
     feed: Feed,
     narrator: Narrator,
     secret: Secret,
+    admin: Secret,
     translator: Translator,
     _folder: TempDir,
 }
@@ -67,18 +68,21 @@ impl Demo {
         let translator = Translator::new(Tables::built_in(), Settings::default(), &[]);
         let (scenes, are_all_good) = self.scenes(&translator)?;
         let mut stop_signal = std::pin::pin!(stop_signal()?);
-        let stage = Stage::set(translator)?;
+        let stage = Stage::set(translator).await?;
         show("A real gateway is running on loopback, between a feed, an L-Alert receiver and a satellite uplink.");
         show(format_args!(
             "Nothing here is a real alert. The satellite's slots come {SPEED} times as fast as in life."
         ));
+        let hint = if self.stay { "" } else { " (--stay keeps it open)" };
+        show(format_args!("Its console is at {}/{hint}", stage.gateway.url));
         let result = tokio::select! {
             result = stage.play(scenes) => result,
             () = &mut stop_signal => return stage.strike(Ok(ExitCode::SUCCESS)).await,
         };
         if self.stay && result.is_ok() {
             let (url, token) = (&stage.gateway.url, stage.secret.expose());
-            show("\nPush a telegram of your own, or stop with Ctrl-C:");
+            show(format_args!("\nThe console at {url}/ takes the administrator's secret {}", stage.admin.expose()));
+            show("Push a telegram of your own, or stop with Ctrl-C:");
             show(format_args!("  curl -H 'Authorization: Bearer {token}' --data-binary @FILE {url}/v1/ingest"));
             stop_signal.await;
         }
@@ -104,10 +108,12 @@ impl Demo {
 }
 
 impl Stage {
-    fn set(translator: Translator) -> anyhow::Result<Self> {
+    async fn set(translator: Translator) -> anyhow::Result<Self> {
         let (folder, secret) = (TempDir::with_prefix("noroshi-demo-")?, Secret::random()?);
         let (feed, narrator, any_port) = (Feed::default(), Narrator::default(), (Ipv4Addr::LOCALHOST, 0).into());
         fs::write(folder.path().join("secret"), secret.expose())?;
+        let admin = Secret::random()?;
+        fs::write(folder.path().join("admin"), admin.expose())?;
         certs::generate(folder.path(), vec![Ipv4Addr::LOCALHOST.to_string()])?;
 
         let (feed_server, receiver) = (Server::bind(any_port)?, Server::bind(any_port)?);
@@ -124,8 +130,9 @@ impl Stage {
         tokio::spawn(far_end.serve(move |frame| of_frames.frame(&frame), drop));
 
         let config = Config::load(&folder.path().join("demo.toml"))?;
-        let gateway = Gateway::start(&config, telemetry::start(&config.general.log)?)?;
-        Ok(Self { gateway, feed, narrator, secret, translator, _folder: folder })
+        let metrics = telemetry::start(&config.general.log)?;
+        let gateway = Gateway::start(config, metrics).await?;
+        Ok(Self { gateway, feed, narrator, secret, admin, translator, _folder: folder })
     }
 
     async fn play(&self, scenes: Vec<(String, Bytes)>) -> anyhow::Result<()> {

@@ -18,6 +18,9 @@ use serde::Deserialize;
 use super::{Driver, Kind};
 use crate::config::Interval;
 
+/// A planner's saved state has this key, and then its sink's name.
+pub const PLANNERS: &str = "airtime/";
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Config {
@@ -47,6 +50,10 @@ impl Kind for Config {
 
     fn also_needs(&self) -> Option<Format> {
         self.services.contains(&Service::Dcr).then_some(Format::Dcr)
+    }
+
+    fn pacing(&self) -> Option<&Pacing> {
+        Some(&self.airtime)
     }
 
     fn build(&self, folder: &Path) -> anyhow::Result<Driver> {

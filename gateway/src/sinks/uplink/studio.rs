@@ -9,7 +9,7 @@ use noroshi_codecs::l1s::{Frame, Message, Transmission};
 use noroshi_mapping::airtime::{Orders, Pacing, Planner, Settled};
 use tokio::{task::block_in_place, time::sleep};
 
-use super::{Link, protocol::Service};
+use super::{Link, PLANNERS, protocol::Service};
 use crate::{
     backoff::backoff,
     clock,
@@ -33,7 +33,7 @@ struct Studio {
 }
 
 pub async fn run(lane: Lane, link: Link, pacing: Pacing) -> anyhow::Result<()> {
-    let key = format!("airtime/{}", lane.name);
+    let key = format!("{PLANNERS}{}", lane.name);
     let (tables, wanted) = (lane.intake.translator().tables().clone(), key.clone());
     let planner = match lane.store.transact(move |connection| load_record(connection, &wanted)).await? {
         Some(snapshot) => {

@@ -1,0 +1,73 @@
+//! Carries out what an administrator asks, by signal or over HTTP.
+
+use std::sync::Arc;
+
+use axum::http::StatusCode;
+use noroshi_mapping::{Tables, Translator};
+use tokio::sync::Mutex;
+
+use crate::{
+    config::Config,
+    http::Problem,
+    intake::Intake,
+    live::{Live, Role, Vitals},
+    store::{Action, InputId, Store, history},
+};
+
+#[derive(Clone)]
+pub struct Admin {
+    pub config: Arc<Config>,
+    store: Store,
+    intake: Intake,
+    /// Held through a reload, so that the last one asked for wins.
+    tables_vitals: Arc<Mutex<Vitals>>,
+}
+
+impl Admin {
+    pub async fn new(config: Arc<Config>, store: Store, intake: Intake, live: &Live) -> Self {
+        let (tables, vitals) = (config.tables.clone(), live.register(Role::Tables, "tables", "tables"));
+        // If writes are failing, the store says so itself.
+        let _ = store.transact(move |connection| history::keep_tables(connection, &tables)).await;
+        vitals.succeeded();
+        Self { config, store, intake, tables_vitals: Arc::new(Mutex::new(vitals)) }
+    }
+
+    pub fn tables(&self) -> Arc<Tables> {
+        self.intake.translator().tables().clone()
+    }
+
+    pub async fn act(&self, action: Action) -> Result<(), Problem> {
+        self.store.act(action).await?.map_err(|reason| Problem::new(StatusCode::CONFLICT, reason))
+    }
+
+    /// An input that could not be translated has reached no sink, so it is submitted again for them all.
+    pub async fn resend(&self, input: InputId, sink: String) -> Result<(), Problem> {
+        let broken = move |it: &_| history::is_broken(it, input)?.then(|| history::body(it, input)).transpose();
+        let Some(body) = self.store.read(broken).await?.flatten() else {
+            return self.act(Action::Resend { input, sink }).await;
+        };
+        let receipt = self.intake.inlet(crate::sources::PUSH).submit(body, None).await?;
+        self.act(Action::Retranslate { input, as_input: receipt.input }).await
+    }
+
+    /// Gives the new tables' version. If they are bad, the old ones stay.
+    pub async fn reload(&self) -> Result<String, Problem> {
+        let (vitals, config) = (self.tables_vitals.lock().await, self.config.clone());
+        let load = move || {
+            let tables = config.general.load_tables(&config.folder)?;
+            config.sinks.iter().try_for_each(|sink| sink.filter.fits(&tables, &sink.name)).map(|()| tables)
+        };
+        let loaded = tokio::task::spawn_blocking(load).await.unwrap_or_else(|error| Err(error.into()));
+        let tables = loaded.map_err(|error| {
+            let cause = format!("the new tables were refused, and the old ones are in use: {error:#}");
+            vitals.failed(&cause);
+            Problem::new(StatusCode::UNPROCESSABLE_ENTITY, cause)
+        })?;
+        let (old, version, kept) = (self.intake.translator(), tables.version().to_owned(), tables.clone());
+        self.store.transact(move |connection| history::keep_tables(connection, &kept)).await?;
+        self.act(Action::Reload { tables: version.clone() }).await?;
+        self.intake.replace_translator(Translator::new(tables, old.settings().clone(), old.formats()));
+        vitals.succeeded();
+        Ok(version)
+    }
+}

@@ -1,0 +1,78 @@
+//! What an administrator can do. Each action is recorded in the transaction that does it.
+
+use jiff::Timestamp;
+use rusqlite::{Connection, OptionalExtension};
+use serde::{Deserialize, Serialize};
+
+use super::{InputId, ledger::Ledger, queue::Queue, window::load_parcel};
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(tag = "action", rename_all = "kebab-case")]
+pub enum Action {
+    Pause {
+        sink: String,
+    },
+    Resume {
+        sink: String,
+    },
+    Resend {
+        input: InputId,
+        sink: String,
+    },
+    /// An input that could not be translated has been submitted again.
+    Retranslate {
+        input: InputId,
+        as_input: InputId,
+    },
+    Reload {
+        tables: String,
+    },
+}
+
+impl Action {
+    pub(super) fn perform(&self, ledger: &mut Ledger, at: Timestamp) -> rusqlite::Result<Result<(), String>> {
+        match self {
+            Self::Pause { sink } | Self::Resume { sink } | Self::Resend { sink, .. } => {
+                let Some((queue, connection)) = ledger.queue(sink) else {
+                    return Ok(Err(format!("there is no sink {sink:?}")));
+                };
+                match self {
+                    Self::Resend { input, .. } => {
+                        if let Err(reason) = resend(queue, connection, *input)? {
+                            return Ok(Err(reason.into()));
+                        }
+                    }
+                    _ => queue.pause(connection, matches!(self, Self::Pause { .. }))?,
+                }
+            }
+            Self::Retranslate { input, as_input } => {
+                let sql = "UPDATE deliveries SET state = 'superseded', reason = ?2 WHERE input = ?1 AND state = 'dead'";
+                ledger.connection().execute(sql, (input, format!("it was translated again, as input {as_input}")))?;
+            }
+            Self::Reload { .. } => {}
+        }
+        let json = serde_json::to_string(self).unwrap_or_default();
+        tracing::warn!(action = json, "an administrator acts");
+        ledger.connection().execute("INSERT INTO actions VALUES (?1, ?2)", (at.as_millisecond(), json)).map(|_| Ok(()))
+    }
+}
+
+fn resend(queue: &mut Queue, connection: &Connection, input: InputId) -> rusqlite::Result<Result<(), &'static str>> {
+    let (sink, format) = (&queue.route().name, queue.route().format);
+    let sql = "SELECT document_id,
+                      EXISTS (SELECT 1 FROM inputs later WHERE later.id > ?1 AND later.document_id = it.document_id),
+                      EXISTS (SELECT 1 FROM deliveries WHERE input = ?1 AND sink = ?2 AND finished IS NULL),
+                      EXISTS (SELECT 1 FROM deliveries WHERE input = ?1 AND sink = ?2 AND state = 'filtered')
+               FROM inputs it WHERE id = ?1";
+    let found: Option<(Option<String>, bool, bool, bool)> =
+        connection.query_row(sql, (input, sink), |row| row.try_into()).optional()?;
+    Ok(match (found, load_parcel(connection, input, format.name()).optional()?) {
+        _ if format.is_for_satellite() => Err("frames are not sent again, as they could undo what is on air now"),
+        (None, _) => Err("there is no such input"),
+        (Some((_, true, ..)), _) => Err("its document has a newer revision; resend that"),
+        (Some((_, _, true, _)), _) => Err("it is still waiting for this sink"),
+        (Some((.., true)), _) => Err("the sink's filter holds it back"),
+        (_, None) => Err("it has no output in this sink's format"),
+        (Some((document_id, ..)), Some(parcel)) => Ok(queue.resend(connection, parcel, document_id.as_deref())?),
+    })
+}
