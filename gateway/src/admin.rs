@@ -37,7 +37,11 @@ impl Admin {
     }
 
     pub async fn act(&self, action: Action) -> Result<(), Problem> {
-        self.store.act(action).await?.map_err(|reason| Problem::new(StatusCode::CONFLICT, reason))
+        let done = match &self.intake.cluster {
+            Some(cluster) => cluster.act(action).await.map_err(unavailable)?,
+            None => self.store.act(action).await?,
+        };
+        done.map_err(|reason| Problem::new(StatusCode::CONFLICT, reason))
     }
 
     /// An input that could not be translated has reached no sink, so it is submitted again for them all.
@@ -65,9 +69,17 @@ impl Admin {
         })?;
         let (old, version, kept) = (self.intake.translator(), tables.version().to_owned(), tables.clone());
         self.store.transact(move |connection| history::keep_tables(connection, &kept)).await?;
+        let translator = Translator::new(tables, old.settings().clone(), old.formats());
+        if let Some(cluster) = &self.intake.cluster {
+            cluster.adopt(translator.clone()).await.map_err(unavailable)?;
+        }
         self.act(Action::Reload { tables: version.clone() }).await?;
-        self.intake.replace_translator(Translator::new(tables, old.settings().clone(), old.formats()));
+        self.intake.replace_translator(translator);
         vitals.succeeded();
         Ok(version)
     }
+}
+
+fn unavailable(error: anyhow::Error) -> Problem {
+    Problem::new(StatusCode::SERVICE_UNAVAILABLE, format!("{error:#}"))
 }

@@ -12,6 +12,7 @@ use tokio_util::sync::CancellationToken;
 use crate::{
     admin::Admin,
     api::{self, Access, Desk},
+    cluster::Cluster,
     config::Config,
     escalation,
     http::{Server, Uploads},
@@ -37,6 +38,7 @@ impl Parts {
         for sink in &config.sinks {
             drop(sink.kind.build(folder).with_context(|| format!("sink {}", sink.name))?);
         }
+        config.general.cluster.iter().try_for_each(|cluster| cluster.check(config)).context("cluster")?;
         let sources =
             config.sources.iter().map(|it| it.kind.build(folder).with_context(|| format!("source {}", it.name)));
         let identity = http.certificate.as_ref().zip(http.key.as_ref());
@@ -90,7 +92,12 @@ impl Gateway {
         server.patience = general.http.request_timeout.0;
         let formats: Vec<_> =
             config.sinks.iter().flat_map(|it| [Some(it.kind.format()), it.kind.also_needs()]).flatten().collect();
-        let intake = Intake::new(Translator::new(config.tables.clone(), config.settings(), &formats), store.clone());
+        let translator = Translator::new(config.tables.clone(), config.settings(), &formats);
+        let cluster = Cluster::new(config.clone(), translator.clone(), store.clone(), &live);
+        if let Some(cluster) = &cluster {
+            cluster.spawn(&mut tasks, lane_ends.iter().map(|(_, vitals)| vitals.clone()).collect(), &stop);
+        }
+        let intake = Intake::new(translator, store.clone(), cluster.clone());
         let admin = Admin::new(config.clone(), store.clone(), intake.clone(), &live).await;
 
         for (route, (is_paused, vitals)) in lane_ends.into_iter().enumerate() {
@@ -100,7 +107,8 @@ impl Gateway {
                 let inlet = intake.inlet(sources::ESCALATION).for_sink(other);
                 tasks.spawn(escalation::run(sink.name.clone(), store.clone(), inlet, stop.clone()));
             }
-            tasks.spawn(Keeper { config, route, store, intake, vitals, is_paused, stop }.run());
+            let cluster = cluster.clone().filter(|_| !sink.kind.is_local());
+            tasks.spawn(Keeper { config, route, store, intake, vitals, is_paused, cluster, stop }.run());
         }
         let uploads = Uploads::new(server.patience);
         let mut router = api::router(Desk {

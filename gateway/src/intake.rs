@@ -12,7 +12,10 @@ use noroshi_codecs::commons::Gravity;
 use noroshi_mapping::{Reading, Translator};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use crate::store::{Payload, Receipt, Store, Submission, panic_message};
+use crate::{
+    cluster::Cluster,
+    store::{Payload, Receipt, Store, Submission, panic_message},
+};
 
 /// Below this, reading takes less time than handing it to another thread.
 const READ_IN_PLACE_BYTES: usize = 128 << 10;
@@ -47,14 +50,16 @@ impl Refusal {
 pub struct Intake {
     translator: Arc<RwLock<Translator>>,
     store: Store,
+    pub cluster: Option<Arc<Cluster>>,
     large_reads: Arc<Semaphore>,
 }
 
 impl Intake {
-    pub fn new(translator: Translator, store: Store) -> Self {
+    pub fn new(translator: Translator, store: Store, cluster: Option<Arc<Cluster>>) -> Self {
         Self {
             translator: Arc::new(RwLock::new(translator)),
             store,
+            cluster,
             large_reads: Arc::new(Semaphore::new(LARGE_READS)),
         }
     }
@@ -72,10 +77,9 @@ impl Intake {
         Inlet { intake: self.clone(), source: source.into(), addressee: None }
     }
 
-    /// A panic while reading is this program's fault and not the sender's, so the input is kept as a dead letter.
     async fn read(&self, bytes: Bytes) -> Result<(Payload, Option<OwnedSemaphorePermit>), Refusal> {
         let (translator, input) = (self.translator(), bytes.clone());
-        let read = move || catch_unwind(AssertUnwindSafe(|| translator.read(input)));
+        let read = move || read_or_break(&translator, input);
         // Plain XML starts with its first tag. Anything else may expand.
         let (result, turn) = if bytes.len() <= READ_IN_PLACE_BYTES && bytes.starts_with(b"<") {
             (read(), None)
@@ -84,12 +88,17 @@ impl Intake {
             let task = tokio::task::spawn_blocking(move || (read(), turn));
             task.await.map_err(|error| Refusal::Unavailable(error.to_string()))?
         };
-        let payload = match result {
-            Ok(reading) => Payload::Read(Box::new(reading.map_err(Refusal::Unreadable)?)),
-            Err(panic) => Payload::Broken { bytes, cause: panic_message(&*panic) },
-        };
+        let payload = result.map_err(Refusal::Unreadable)?;
         let is_large = payload.bytes().len() > READ_IN_PLACE_BYTES;
         Ok((payload, turn.filter(|_| is_large)))
+    }
+}
+
+/// A panic while reading is this program's fault and not the sender's, so the input is kept as a dead letter.
+pub fn read_or_break(translator: &Translator, bytes: Bytes) -> Result<Payload, noroshi_codecs::Error> {
+    match catch_unwind(AssertUnwindSafe(|| translator.read(bytes.clone()))) {
+        Ok(reading) => Ok(Payload::Read(Box::new(reading?))),
+        Err(panic) => Ok(Payload::Broken { bytes, cause: panic_message(&*panic) }),
     }
 }
 
@@ -135,7 +144,10 @@ impl Inlet {
         }
         let mut submission = Submission::new(self.source.clone(), payload);
         (submission.fetched, submission.addressee) = (fetched, self.addressee.clone());
-        self.intake.store.accept(submission).await
+        match &self.intake.cluster {
+            Some(cluster) => cluster.accept(submission).await,
+            None => self.intake.store.accept(submission).await,
+        }
     }
 
     fn report_unknowns(&self, reading: &Reading) {

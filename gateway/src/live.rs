@@ -17,6 +17,7 @@ pub enum Role {
     Source,
     Tables,
     Store,
+    Node,
     Sink,
 }
 
@@ -26,6 +27,7 @@ impl Role {
             Self::Source => "source",
             Self::Tables => "tables",
             Self::Store => "store",
+            Self::Node => "node",
             Self::Sink => "sink",
         }
     }
@@ -41,6 +43,8 @@ pub enum Condition {
     /// A feed that answers but has stopped changing.
     Stalled,
     Paused,
+    /// Another node of the cluster delivers to it.
+    Standby,
 }
 
 /// How one part is doing.
@@ -50,6 +54,8 @@ pub struct Health {
     pub name: String,
     pub kind: String,
     pub condition: Condition,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub detail: String,
     pub last_success: Option<Timestamp>,
     pub last_error: Option<Trouble>,
     /// Deliveries or fetches not yet finished.
@@ -74,6 +80,7 @@ impl Live {
             name: name.to_owned(),
             kind: kind.to_owned(),
             condition: Condition::Idle,
+            detail: String::new(),
             last_success: None,
             last_error: None,
             backlog: 0,
@@ -146,6 +153,18 @@ impl Vitals {
     pub fn rest(&self, condition: Condition) {
         self.up.set(u8::from(condition != Condition::Paused));
         self.update(|health| health.condition = condition);
+    }
+
+    pub fn condition(&self) -> Condition {
+        self.update(|health| health.condition).unwrap_or(Condition::Idle)
+    }
+
+    pub fn last_success(&self) -> Option<Timestamp> {
+        self.update(|health| health.last_success).flatten()
+    }
+
+    pub fn set_detail(&self, detail: String) {
+        self.update(|health| health.detail = detail);
     }
 
     pub fn set_backlog(&self, count: u64) {

@@ -5,6 +5,7 @@
 pub mod audit;
 mod chart;
 pub mod client;
+pub mod cluster;
 pub mod load;
 pub mod mock;
 pub mod program;

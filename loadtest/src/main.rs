@@ -5,7 +5,7 @@ use std::{fs, path::PathBuf, time::Duration};
 use clap::{Parser, Subcommand};
 use noroshi_loadtest::{
     relay,
-    scenarios::{Stage, capacity, faults, scale},
+    scenarios::{Stage, capacity, failover, faults, scale},
 };
 
 /// The null relay has the allocator that the gateway has.
@@ -66,6 +66,8 @@ enum Scenario {
         #[arg(default_value_t = 200)]
         kills: u64,
     },
+    /// Failover and throughput of three gateways on three NATS servers; needs nats-server
+    Cluster,
     #[command(hide = true)]
     Relay { port: u16 },
 }
@@ -87,6 +89,12 @@ async fn main() -> anyhow::Result<()> {
             faults::kills(stage, kills).await?;
             faults::sinks(stage).await?;
             faults::disk(stage).await?;
+        }
+        Scenario::Cluster => {
+            for fault in failover::Fault::ALL {
+                failover::failover(stage, fault).await?;
+            }
+            failover::throughput(stage).await?;
         }
         Scenario::Relay { port } => relay::serve(port).await?,
     }

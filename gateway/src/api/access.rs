@@ -1,6 +1,6 @@
 //! Who may do what.
 
-use std::{net::IpAddr, path::Path};
+use std::path::Path;
 
 use anyhow::{Context, ensure};
 use axum::http::{
@@ -11,7 +11,7 @@ use axum::http::{
 
 use crate::{
     config::{HttpConfig, Secret, SecretSource},
-    http::Problem,
+    http::{Problem, client::is_loopback},
 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -62,7 +62,5 @@ impl Access {
 /// A page from elsewhere can point its own name at loopback, and a proxy there passes other names on.
 fn names_loopback(headers: &HeaderMap) -> bool {
     let authority = headers.get(HOST).and_then(|host| Authority::try_from(host.as_bytes()).ok());
-    authority.is_some_and(|it| {
-        it.host() == "localhost" || it.host().trim_matches(['[', ']']).parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
-    })
+    authority.is_some_and(|authority| is_loopback(authority.host()))
 }

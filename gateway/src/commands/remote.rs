@@ -109,7 +109,11 @@ fn line(part: &Health) -> String {
     let cause = part.last_error.as_ref().filter(|_| is_troubled(part)).map(|it| one_line(&it.cause, 300));
     let (role, condition) = (part.role.name(), format!("{:?}", part.condition).to_lowercase());
     let line = format!("{role:7}{:24} {condition:8} backlog {:<6} last success {age}", part.name, part.backlog);
-    [line].into_iter().chain(cause).collect::<Vec<_>>().join("\n       ")
+    [format!("{line}  {}", one_line(&part.detail, 80)).trim_end().to_owned()]
+        .into_iter()
+        .chain(cause)
+        .collect::<Vec<_>>()
+        .join("\n       ")
 }
 
 impl Gateway {

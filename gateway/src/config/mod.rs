@@ -21,7 +21,7 @@ pub use section::{Fault, Section};
 use serde::Deserialize;
 pub use units::{ByteSize, Interval, IntervalOrOff};
 
-use crate::{sinks::SinkConfig, sources::SourceConfig};
+use crate::{cluster::ClusterConfig, sinks::SinkConfig, sources::SourceConfig};
 
 /// A checked configuration. Secrets and certificates are read when the parts are built.
 pub struct Config {
@@ -44,6 +44,7 @@ pub struct General {
     pub log: LogConfig,
     pub http: HttpConfig,
     pub store: StoreConfig,
+    pub cluster: Option<ClusterConfig>,
 }
 
 impl Default for General {
@@ -57,6 +58,7 @@ impl Default for General {
             log: LogConfig::default(),
             http: HttpConfig::default(),
             store: StoreConfig::default(),
+            cluster: None,
         }
     }
 }
@@ -243,7 +245,7 @@ fn named<'t, T>(
     sections.into_iter().map(read_one).collect()
 }
 
-fn is_plain_name(name: &str) -> bool {
+pub fn is_plain_name(name: &str) -> bool {
     name.starts_with(|c: char| c.is_ascii_alphanumeric())
         && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-_".contains(&byte))
 }

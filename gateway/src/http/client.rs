@@ -30,6 +30,10 @@ impl TryFrom<String> for HttpUrl {
     }
 }
 
+pub fn is_loopback(host: &str) -> bool {
+    host == "localhost" || host.trim_matches(['[', ']']).parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
+}
+
 /// How to reach one host.
 pub struct Peer<'a> {
     pub url: &'a Url,
@@ -45,8 +49,7 @@ impl Peer<'_> {
     /// A client with a pool of its own, so that no peer can use up another's connections.
     pub fn client(&self) -> anyhow::Result<Client> {
         let host = self.url.host_str().unwrap_or_default();
-        let is_loopback =
-            host == "localhost" || host.trim_matches(['[', ']']).parse().is_ok_and(|ip: IpAddr| ip.is_loopback());
+        let is_loopback = is_loopback(host);
         let is_plain = self.url.scheme() == "http";
         ensure!(
             !is_plain || is_loopback || self.allow_plain_http,

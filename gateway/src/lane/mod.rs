@@ -1,12 +1,14 @@
 //! One lane for each sink. A lane sends the most urgent delivery first and never waits for another lane;
 //! the store sees to it that a document's revisions reach the lane one at a time.
 
+mod books;
 mod filter;
 mod keeper;
 mod schedule;
 
 use std::{sync::Arc, time::Duration};
 
+use books::Books;
 pub use filter::Filter;
 pub use keeper::Keeper;
 use metrics::{Counter, Histogram, counter, histogram};
@@ -23,7 +25,7 @@ use crate::{
     clock,
     intake::Intake,
     live::Vitals,
-    store::{Lease, Outcome, Parcel, Report, Store, Verdict},
+    store::{Lease, Outcome, Parcel, Report, Verdict},
 };
 
 /// How long attempts that have begun get to finish at a stop. One that does not is made again after the next start.
@@ -58,7 +60,7 @@ pub struct Lane {
     pub concurrency: usize,
     pub max_backoff: Duration,
     pub leases: UnboundedReceiver<Lease>,
-    pub store: Store,
+    pub books: Books,
     pub intake: Intake,
     pub vitals: Vitals,
     pub stop: CancellationToken,
@@ -104,7 +106,7 @@ impl Lane {
             }
             for attempt in schedule.take_expired(clock::bounds().0) {
                 let verdict = Verdict::Finished(Outcome::Expired, Some("it ran out while it waited".into()));
-                self.store.report(Report {
+                self.books.report(Report {
                     route: self.route,
                     input: attempt.parcel.input,
                     verdict,
@@ -113,18 +115,19 @@ impl Lane {
             }
             while let Some(attempt) = schedule.poll_start(Instant::now()) {
                 let courier = courier.clone();
-                attempts.spawn(async move { (courier.deliver(&attempt.parcel).await, attempt) });
+                attempts
+                    .spawn(self.books.while_owner(async move { (courier.deliver(&attempt.parcel).await, attempt) }));
             }
             let next_start = schedule.next_start();
             tokio::select! {
-                Some(done) = attempts.join_next() => self.conclude(done?, &mut schedule, &meters),
+                Some(done) = attempts.join_next() => done?.into_iter().for_each(|it| self.conclude(it, &mut schedule, &meters)),
                 Some(lease) = self.leases.recv() => schedule.handle_lease(lease),
                 () = async { sleep_until(next_start.unwrap_or_else(Instant::now)).await }, if next_start.is_some() => {}
                 () = stop.cancelled() => break,
             }
         }
         let finish = async {
-            while let Some(Ok(done)) = attempts.join_next().await {
+            while let Some(Ok(Some(done))) = attempts.join_next().await {
                 self.conclude(done, &mut schedule, &meters);
             }
         };
@@ -157,6 +160,6 @@ impl Lane {
                 Verdict::Retry { cause, after: backoff(attempt.failures.saturating_add(1), self.max_backoff) }
             }
         };
-        self.store.report(Report { route: self.route, input, verdict, was_attempted: true });
+        self.books.report(Report { route: self.route, input, verdict, was_attempted: true });
     }
 }

@@ -4,6 +4,7 @@ mod cap_feed;
 mod commons;
 mod directory;
 mod endpoint;
+mod nats;
 pub mod uplink;
 mod webhook;
 
@@ -24,6 +25,7 @@ const KINDS: &[(&str, Parser)] = &[
     ("cap-feed", parser::<cap_feed::Config>),
     ("commons", parser::<commons::Config>),
     ("directory", parser::<directory::Config>),
+    ("nats", parser::<nats::Config>),
     ("uplink", parser::<uplink::Config>),
     ("webhook", parser::<webhook::Config>),
 ];
@@ -47,6 +49,11 @@ pub trait Kind: Send + Sync {
     /// The settings of its airtime planner, if it has one.
     fn pacing(&self) -> Option<&Pacing> {
         None
+    }
+
+    /// Whether every node of a cluster does it for itself, with no owner.
+    fn is_local(&self) -> bool {
+        false
     }
 
     /// The routes that it adds to the gateway's.

@@ -38,8 +38,10 @@ pub struct Acceptance<'a> {
 impl Acceptance<'_> {
     pub fn run(mut self) -> Result<Answer, AcceptError> {
         let receipt = match &self.submission.payload {
-            Payload::Read(reading) if self.has_no_room(reading.summary()) => return Ok(Err(Refusal::BacklogFull)),
-            Payload::Read(reading) => self.translate(reading)?,
+            Payload::Read(reading) => match self.has_no_room(reading.summary()) {
+                true if self.submission.id.is_none() => return Ok(Err(Refusal::BacklogFull)),
+                has_no_room => self.translate(reading, !has_no_room)?,
+            },
             Payload::Broken { cause, .. } => self.bury(cause)?,
         };
         if let Some(file) = &self.submission.fetched {
@@ -55,7 +57,7 @@ impl Acceptance<'_> {
         takers.peek().is_some() && takers.all(|queue| !queue.has_room(summary.priority))
     }
 
-    fn translate(&mut self, reading: &Reading) -> Result<Receipt, AcceptError> {
+    fn translate(&mut self, reading: &Reading, must_fit: bool) -> Result<Receipt, AcceptError> {
         let mut records = Records { connection: self.connection, failure: None };
         let translation = match reading.apply_with(self.state, &mut records, self.submission.received) {
             Ok(translation) => translation,
@@ -90,7 +92,7 @@ impl Acceptance<'_> {
             };
             let (queue, now) = (&mut self.queues[index], self.submission.received);
             match output {
-                Ok(parcel) => queue.enqueue(self.connection, parcel, &translation)?,
+                Ok(parcel) => queue.enqueue(self.connection, parcel, &translation, must_fit)?,
                 Err((outcome, reason)) => queue.record(self.connection, self.input, outcome, &reason, now)?,
             }
         }

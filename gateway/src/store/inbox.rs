@@ -2,7 +2,7 @@
 
 use std::{
     collections::VecDeque,
-    sync::{Condvar, Mutex, MutexGuard, PoisonError},
+    sync::{Condvar, Mutex, MutexGuard, PoisonError, atomic::AtomicU8},
     time::Instant,
 };
 
@@ -22,6 +22,7 @@ pub type Reply = oneshot::Sender<Result<Receipt, Refusal>>;
 type Work = Box<dyn FnOnce(&mut Ledger) -> Result<(), StoreError> + Send>;
 
 pub struct Errand {
+    pub submissions: Vec<Submission>,
     pub work: Option<Work>,
     pub committed: oneshot::Sender<Result<(), StoreError>>,
 }
@@ -55,6 +56,8 @@ impl Waiting {
 pub struct Inbox {
     waiting: Mutex<Waiting>,
     arrived: Condvar,
+    /// The lowest priority that some sink has room for.
+    pub least_with_room: AtomicU8,
 }
 
 impl Inbox {

@@ -7,7 +7,7 @@ use std::{
 
 use jiff::Timestamp;
 use metrics::counter;
-use noroshi_mapping::State;
+use noroshi_mapping::{Priority, State};
 use rusqlite::Connection;
 
 use super::{
@@ -47,10 +47,10 @@ pub struct Ledger {
 impl Ledger {
     pub fn open(database: Database, config: &StoreConfig, routes: Vec<Route>) -> Result<Self, StoreError> {
         let (connection, time) = (&database.connection, Time::now());
-        queue::retire_unrouted(connection, &routes, time.wall)?;
+        queue::retire_unrouted(connection, &routes.iter().collect::<Vec<_>>(), time.wall)?;
         let share = config.max_backlog.0 / routes.len().max(1) as u64;
         let queues = routes.into_iter().map(|route| Queue::open(connection, route, share)).collect::<Result<_, _>>()?;
-        let last_input = connection.query_row("SELECT coalesce(max(id), 0) FROM inputs", [], |row| row.get(0))?;
+        let last_input = InputId(super::replica::last_input(connection)?);
         Ok(Self { database, state: State::default(), queues, pruner: Pruner::new(config), last_input, time })
     }
 
@@ -60,6 +60,24 @@ impl Ledger {
 
     pub fn queue(&mut self, sink: &str) -> Option<(&mut Queue, &Connection)> {
         Some((self.queues.iter_mut().find(|queue| queue.route().name == sink)?, &self.database.connection))
+    }
+
+    pub fn route(&self, sink: &str) -> Option<usize> {
+        self.queues.iter().position(|queue| queue.route().name == sink)
+    }
+
+    /// Forgets what is in memory, after the tables have been replaced.
+    pub fn reload(&mut self) -> Result<(), StoreError> {
+        let connection = &self.database.connection;
+        (self.state, self.last_input) = (State::default(), InputId(super::replica::last_input(connection)?));
+        queue::retire_unrouted(connection, &self.queues.iter().map(Queue::route).collect::<Vec<_>>(), self.time.wall)?;
+        Ok(self.queues.iter_mut().try_for_each(|queue| queue.reload(connection))?)
+    }
+
+    pub fn least_with_room(&self) -> Priority {
+        let least =
+            |queue: &Queue| (0..=Priority::HIGHEST.0).find(|&it| queue.has_room(Priority(it))).unwrap_or(u8::MAX);
+        Priority(self.queues.iter().filter(|queue| queue.is_bounded()).map(least).min().unwrap_or(0))
     }
 
     pub fn next_retry(&self) -> Option<Instant> {
@@ -128,7 +146,7 @@ impl Ledger {
                     connection: &self.database.connection,
                     state: &mut self.state,
                     queues: &mut self.queues,
-                    input: InputId(self.last_input.0 + 1),
+                    input: submission.id.unwrap_or(InputId(self.last_input.0 + 1)),
                     submission,
                 };
                 let cause = match catch_unwind(AssertUnwindSafe(|| acceptance.run())) {

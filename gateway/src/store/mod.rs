@@ -17,10 +17,11 @@ mod inbox;
 mod ledger;
 #[cfg(test)]
 mod model;
-mod packed;
+pub mod packed;
 mod parcel;
 mod prune;
 mod queue;
+pub mod replica;
 mod window;
 mod writer;
 
@@ -50,7 +51,9 @@ pub struct Submission {
     pub received: Timestamp,
     pub payload: Payload,
     /// The payload as it is stored, made ready on the sender's thread.
-    packed: Vec<u8>,
+    pub packed: Vec<u8>,
+    /// Its number, if a cluster's log has given it one. It can then no longer be refused.
+    pub id: Option<InputId>,
     /// The feed's file that it came from.
     pub fetched: Option<String>,
     /// The one sink that it is for, whatever that sink's filter says.
@@ -83,12 +86,13 @@ impl Submission {
             received: crate::clock::now(),
             packed: packed::pack(payload.bytes()),
             payload,
+            id: None,
             fetched: None,
             addressee: None,
         }
     }
 
-    fn priority(&self) -> Priority {
+    pub fn priority(&self) -> Priority {
         match &self.payload {
             Payload::Read(reading) => reading.summary().priority,
             Payload::Broken { .. } => Priority::ROUTINE,
@@ -205,13 +209,27 @@ impl Store {
         .await
     }
 
+    /// Whether some sink has room for an input of this priority.
+    pub fn has_room(&self, priority: Priority) -> bool {
+        priority.0 >= self.inbox.least_with_room.load(std::sync::atomic::Ordering::Relaxed)
+    }
+
     async fn errand<T: Send + 'static>(
         &self,
         work: impl FnOnce(&mut Ledger) -> Result<T, StoreError> + Send + 'static,
     ) -> Result<T, StoreError> {
+        self.errand_after(Vec::new(), work).await
+    }
+
+    /// The submissions are in the same transaction as the work, before it.
+    async fn errand_after<T: Send + 'static>(
+        &self,
+        submissions: Vec<Submission>,
+        work: impl FnOnce(&mut Ledger) -> Result<T, StoreError> + Send + 'static,
+    ) -> Result<T, StoreError> {
         let ((value_sender, value), (committed, answer)) = (oneshot::channel(), oneshot::channel());
         let work = Box::new(move |ledger: &mut Ledger| work(ledger).map(|value| drop(value_sender.send(value))));
-        self.inbox.push_errand(Errand { work: Some(work), committed });
+        self.inbox.push_errand(Errand { submissions, work: Some(work), committed });
         answer.await.map_err(|_| StoreError::stopped())??;
         value.await.map_err(|_| StoreError::stopped())
     }

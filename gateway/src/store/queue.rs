@@ -73,7 +73,7 @@ pub struct Queue {
 }
 
 /// Nothing would ever finish the deliveries of a sink that the configuration no longer has.
-pub fn retire_unrouted(connection: &Connection, routes: &[Route], now: Timestamp) -> rusqlite::Result<()> {
+pub fn retire_unrouted(connection: &Connection, routes: &[&Route], now: Timestamp) -> rusqlite::Result<()> {
     let mut select = connection.prepare("SELECT DISTINCT sink FROM deliveries WHERE finished IS NULL")?;
     let sinks = select.query_map([], |row| row.get(0))?.collect::<Result<Vec<String>, _>>()?;
     for sink in sinks {
@@ -93,30 +93,39 @@ pub fn retire_unrouted(connection: &Connection, routes: &[Route], now: Timestamp
 
 impl Queue {
     pub fn open(connection: &Connection, route: Route, share: u64) -> rusqlite::Result<Self> {
-        // Waits are measured on a clock that does not outlive the process.
-        let wake = "UPDATE deliveries INDEXED BY unfinished SET state = 'ready'
-                    WHERE sink = ?1 AND finished IS NULL AND state = 'deferred'";
-        connection.execute(wake, [&route.name])?;
-        let total = "SELECT count(*), coalesce(sum(bytes), 0) FROM deliveries INDEXED BY unfinished
-                     WHERE sink = ?1 AND finished IS NULL";
-        let backlog =
-            connection.query_row(total, [&route.name], |row| Ok(Backlog { count: row.get(0)?, bytes: row.get(1)? }))?;
-        route.is_paused.send_replace(load_record(connection, &pause_key(&route.name))?.as_deref() == Some(b"true"));
         let sink = || route.name.clone();
-        let queue = Self {
+        let mut queue = Self {
             share,
-            backlog,
+            backlog: Backlog::default(),
             deferred: BTreeSet::new(),
             window: Window::new(&route, None),
-            pending: Pending { backlog, ..Pending::default() },
+            pending: Pending::default(),
             swept_up_to: (i64::MIN, InputId(0)),
             outcome_counters: Outcome::ALL
                 .map(|it| counter!("noroshi_deliveries_total", "sink" => sink(), "outcome" => it.name())),
             bytes_gauge: gauge!("noroshi_backlog_bytes", "sink" => sink()),
             route,
         };
+        queue.reload(connection)?;
+        queue.committed();
         queue.publish_backlog();
         Ok(queue)
+    }
+
+    /// Takes up what is on disk, as part of the open transaction.
+    pub fn reload(&mut self, connection: &Connection) -> rusqlite::Result<()> {
+        let sink = &self.route.name;
+        // Waits are measured on a clock that does not outlive the process.
+        let wake = "UPDATE deliveries INDEXED BY unfinished SET state = 'ready'
+                    WHERE sink = ?1 AND finished IS NULL AND state = 'deferred'";
+        connection.execute(wake, [sink])?;
+        let total = "SELECT count(*), coalesce(sum(bytes), 0) FROM deliveries INDEXED BY unfinished
+                     WHERE sink = ?1 AND finished IS NULL";
+        self.pending.backlog =
+            connection.query_row(total, [sink], |row| Ok(Backlog { count: row.get(0)?, bytes: row.get(1)? }))?;
+        self.pending.is_paused = Some(load_record(connection, &pause_key(sink))?.as_deref() == Some(b"true"));
+        self.window.look_on_disk();
+        Ok(())
     }
 
     pub fn route(&self) -> &Route {
@@ -141,10 +150,15 @@ impl Queue {
         self.deferred.first().map(|&(due, _)| due)
     }
 
-    /// Whether the input would add to this backlog, as far as can be told before it is translated. An uplink's
-    /// backlog is bounded by the number of municipalities, and must never lose an all-clear, so it takes no part.
+    /// An uplink's backlog is bounded by the number of municipalities, and must never lose an all-clear, so it has
+    /// no limit in bytes.
+    pub fn is_bounded(&self) -> bool {
+        self.route.format != Format::Orders
+    }
+
+    /// Whether the input would add to this backlog, as far as can be told before it is translated.
     pub fn could_take(&self, summary: &Summary) -> bool {
-        self.route.format != Format::Orders && self.route.filter.could_pass(summary)
+        self.is_bounded() && self.route.filter.could_pass(summary)
     }
 
     /// The top of each share is kept for warnings, and the very top for the most severe.
@@ -155,7 +169,7 @@ impl Queue {
             priority if priority < Priority::URGENT => 85,
             _ => 100,
         };
-        self.route.format == Format::Orders || self.pending.backlog.bytes < self.share / 100 * percent
+        !self.is_bounded() || self.pending.backlog.bytes < self.share / 100 * percent
     }
 
     /// Records a delivery that is finished from the start.
@@ -195,9 +209,10 @@ impl Queue {
         connection: &Connection,
         parcel: &Arc<Parcel>,
         translation: &Translation<'_>,
+        must_fit: bool,
     ) -> rusqlite::Result<()> {
         let priority = translation.reading().summary().priority;
-        if !self.has_room(priority) {
+        if must_fit && !self.has_room(priority) {
             let reason = "the sink's share of the backlog was full";
             return self.record(connection, parcel.input, Outcome::Dead, reason, parcel.received);
         }
@@ -383,7 +398,9 @@ impl Queue {
             self.deferred.pop_first();
         }
         self.deferred.extend(done.deferred);
-        done.is_paused.into_iter().for_each(|is_paused| _ = self.route.is_paused.send_replace(is_paused));
+        if let Some(is_paused) = done.is_paused.filter(|is_paused| *is_paused != *self.route.is_paused.borrow()) {
+            self.route.is_paused.send_replace(is_paused);
+        }
         let counted = self.outcome_counters.iter().zip(done.outcomes);
         counted.filter(|(_, count)| *count > 0).for_each(|(counter, count)| counter.increment(count));
         if std::mem::replace(&mut self.backlog, backlog).count != backlog.count {

@@ -22,6 +22,7 @@ pub fn run(mut ledger: Ledger, inbox: &Inbox, vitals: &Vitals) {
         let Batch { mut submissions, replies, mut reports, mut errands, is_last } =
             inbox.take(next_retry.map_or(next_upkeep, |retry| retry.min(next_upkeep)));
         unwritten_reports.append(&mut reports);
+        errands.iter_mut().for_each(|errand| submissions.append(&mut errand.submissions));
         let time = Time::now();
         let is_upkeep = time.instant >= next_upkeep;
         if is_upkeep {
@@ -37,6 +38,7 @@ pub fn run(mut ledger: Ledger, inbox: &Inbox, vitals: &Vitals) {
             if is_upkeep { ledger.upkeep() } else { Ok(()) }
         });
         is_failing = result.is_err();
+        inbox.least_with_room.store(ledger.least_with_room().0, std::sync::atomic::Ordering::Relaxed);
         for errand in errands {
             let _ = errand.committed.send(result.as_ref().map(drop).map_err(Clone::clone));
         }

@@ -34,7 +34,7 @@ async fn drained(sent: &[Sent], receiver: &Receiver) -> anyhow::Result<()> {
 }
 
 /// Deliveries a second, with senders that never pause.
-async fn saturation(stage: &Stage, is_relay: bool) -> anyhow::Result<f64> {
+pub(super) async fn saturation(stage: &Stage, is_relay: bool) -> anyhow::Result<f64> {
     let ((program, receiver), began) = (start(stage, is_relay).await?, Instant::now());
     let deadline = began + stage.time;
     let sent = flat_out(&program.client, &Traffic::routine(), 0.., move || Instant::now() < deadline).await;

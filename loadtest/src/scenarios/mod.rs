@@ -1,6 +1,7 @@
 //! Each scenario drives the real program, audits what arrives, and fails if anything is lost or out of order.
 
 pub mod capacity;
+pub mod failover;
 pub mod faults;
 pub mod scale;
 

@@ -38,6 +38,10 @@ impl Kind for Config {
         Format::Cap
     }
 
+    fn is_local(&self) -> bool {
+        true
+    }
+
     fn routes(&self, name: &str, store: &Store) -> Router {
         let lister = Lister { name: name.to_owned(), store: store.clone() };
         let (of_feed, of_alert) = (lister.clone(), lister);
@@ -56,7 +60,7 @@ impl Kind for Config {
 
     fn build(&self, _: &Path) -> anyhow::Result<Driver> {
         Ok(Box::new(|lane| {
-            let lister = Lister { name: lane.name.clone(), store: lane.store.clone() };
+            let lister = Lister { name: lane.name.clone(), store: lane.books.store.clone() };
             Box::pin(lane.run(lister))
         }))
     }

@@ -35,7 +35,7 @@ struct Studio {
 pub async fn run(lane: Lane, link: Link, pacing: Pacing) -> anyhow::Result<()> {
     let key = format!("{PLANNERS}{}", lane.name);
     let (tables, wanted) = (lane.intake.translator().tables().clone(), key.clone());
-    let planner = match lane.store.transact(move |connection| load_record(connection, &wanted)).await? {
+    let planner = match lane.books.store.transact(move |connection| load_record(connection, &wanted)).await? {
         Some(snapshot) => {
             Planner::restore(tables, pacing, &snapshot).context("the planner's saved state is damaged")?
         }
@@ -73,7 +73,7 @@ impl Studio {
     }
 
     async fn broadcast(&mut self, link: &Link) -> anyhow::Result<std::convert::Infallible> {
-        let mut session = link.connect(0).await?;
+        let mut session = link.connect(self.lane.books.term()).await?;
         loop {
             let credit = session.credit().await?;
             let service = credit.service;
@@ -161,7 +161,7 @@ impl Studio {
         }
         if self.is_unsaved || !self.unsaved_reports.is_empty() {
             self.lane
-                .store
+                .books
                 .checkpoint(self.key.clone(), self.planner.snapshot()?, self.unsaved_reports.clone())
                 .await?;
             self.unsaved_reports.clear();

@@ -1,0 +1,114 @@
+//! Applies the log to this node's store.
+
+use std::{sync::atomic::Ordering::Relaxed, time::Duration};
+
+use anyhow::{Context, anyhow, ensure};
+use async_nats::jetstream::{
+    Message,
+    consumer::{DeliverPolicy, push::OrderedConfig},
+};
+use futures_util::StreamExt;
+use noroshi_mapping::Translator;
+
+use super::{Cluster, RETRY, log::Entry, snapshot};
+use crate::{
+    clock,
+    intake::read_or_break,
+    nats::ask,
+    store::{
+        InputId, Payload, Submission,
+        replica::{Excerpt, Mark, Step},
+    },
+};
+
+const BATCH: usize = 128;
+/// After this long without a message, the log is asked whether there is one.
+const QUIET: Duration = Duration::from_millis(700);
+
+pub async fn run(cluster: &Cluster) {
+    loop {
+        let Err(error) = follow(cluster).await;
+        cluster.following.failed(&format!("{error:#}"));
+        tokio::time::sleep(RETRY).await;
+    }
+}
+
+async fn follow(cluster: &Cluster) -> anyhow::Result<std::convert::Infallible> {
+    let (streams, mut mark) = (cluster.streams()?, snapshot::join(cluster).await?);
+    cluster.applied.send_replace(Some(mark.clone()));
+    translator_for(cluster, &mark.rules)?;
+    let config = OrderedConfig {
+        deliver_subject: streams.client.new_inbox(),
+        deliver_policy: DeliverPolicy::ByStartSequence { start_sequence: mark.position + 1 },
+        ..OrderedConfig::default()
+    };
+    let consumer = ask("be read", streams.log.create_consumer(config)).await?;
+    let (mut batches, mut is_overdue) = (ask("be read", consumer.messages()).await?.ready_chunks(BATCH), false);
+    loop {
+        match tokio::time::timeout(QUIET, batches.next()).await {
+            Ok(batch) => {
+                let messages = batch.context("the log's reader ended")?.into_iter().collect::<Result<Vec<_>, _>>()?;
+                (mark, is_overdue) = (apply(cluster, mark, &messages).await?, false);
+            }
+            // A reader dies in silence with its server, and the client takes far longer to notice.
+            Err(_) => {
+                ensure!(!is_overdue, "the log's reader has stalled");
+                let last = ask("tell the log's length", streams.log.get_info()).await?.state.last_sequence;
+                ensure!(last >= mark.position, "the log is shorter than what this node has applied");
+                cluster.newest.fetch_max(last, Relaxed);
+                is_overdue = last > mark.position;
+            }
+        }
+        translator_for(cluster, &mark.rules)?;
+        cluster.following.set_backlog(cluster.lag());
+        cluster.following.succeeded();
+    }
+}
+
+/// A node that has the cluster's newest rules, but not those before them, makes do with its own.
+fn translator_for(cluster: &Cluster, rules: &str) -> anyhow::Result<Translator> {
+    let own = cluster.own_rules.borrow().clone();
+    let known =
+        cluster.translators.get(rules).or_else(|| cluster.translators.get(&own).filter(|_| cluster.has_agreed_rules()));
+    known.map(|translator| translator.clone()).ok_or_else(|| {
+        anyhow!("this node's tables or sinks ({own}) differ from the cluster's ({rules}), so it does not deliver")
+    })
+}
+
+async fn apply(cluster: &Cluster, mut mark: Mark, messages: &[Message]) -> anyhow::Result<Mark> {
+    let (mut submissions, mut steps) = (Vec::new(), Vec::new());
+    let mut translator = translator_for(cluster, &mark.rules)?;
+    for message in messages {
+        let info = message.info().map_err(|error| anyhow!("{error}"))?;
+        ensure!(info.stream_sequence == mark.position + 1, "the log does not go on from entry {}", mark.position);
+        cluster.newest.fetch_max(info.stream_sequence + info.pending, Relaxed);
+        mark.position += 1;
+        let id = InputId(mark.base + mark.position);
+        let received = clock::from_stored((info.published.unix_timestamp_nanos() / 1_000_000) as i64);
+        let entry = Entry::decode(&message.payload);
+        match entry.with_context(|| format!("entry {} of the log may be from a newer noroshi", mark.position))? {
+            (Entry::Input { source, fetched, addressee, broken }, bytes) => {
+                let read =
+                    broken.map_or_else(|| read_or_break(&translator, bytes.clone()).map_err(|it| it.to_string()), Err);
+                let mut submission =
+                    Submission::new(source.into(), read.unwrap_or_else(|cause| Payload::Broken { bytes, cause }));
+                (submission.id, submission.received, submission.fetched) = (Some(id), received, fetched);
+                submission.addressee = addressee.map(Into::into);
+                submissions.push(submission);
+                // A large input takes long to read, and the leases are renewed on this task too.
+                tokio::task::consume_budget().await;
+            }
+            (Entry::Progress(progress), state) => steps.push(Step::Progress(progress, state)),
+            (Entry::Act { action }, _) => steps.push(Step::Act(id, action, received)),
+            (Entry::Rules { rules }, _) => {
+                mark.rules = rules;
+                let Ok(next) = translator_for(cluster, &mark.rules) else { break };
+                translator = next;
+            }
+        }
+    }
+    let refusals = cluster.store.apply(Excerpt { submissions, steps, mark: mark.clone() }).await?;
+    refusals.into_iter().for_each(|(id, reason)| drop(cluster.refusals.insert(id, reason)));
+    cluster.applied.send_replace(Some(mark.clone()));
+    Ok(mark)
+}

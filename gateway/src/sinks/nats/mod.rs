@@ -1,0 +1,115 @@
+//! Publishes any format on NATS subjects, for many stations to pick from.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::ensure;
+use async_nats::{Client, HeaderMap, connection::State, header::NATS_MESSAGE_ID, jetstream};
+use bytes::Bytes;
+use noroshi_mapping::Format;
+use serde::Deserialize;
+use tokio::sync::OnceCell;
+
+use super::{Driver, Kind};
+use crate::{
+    lane::{Courier, Failure},
+    nats::{Connection, ask},
+    store::{Parcel, Store},
+};
+
+/// Stands for the prefecture of a message that names none.
+const ALL_JAPAN: &str = "99";
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Config {
+    nats: Connection,
+    subject: Option<String>,
+    format: Option<Format>,
+    /// Whether a stream must acknowledge each message.
+    #[serde(default)]
+    jetstream: bool,
+}
+
+impl Config {
+    fn prefix(&self) -> &str {
+        self.subject.as_deref().unwrap_or("alerts")
+    }
+}
+
+impl Kind for Config {
+    fn format(&self) -> Format {
+        self.format.unwrap_or(Format::Edxl)
+    }
+
+    fn build(&self, folder: &Path) -> anyhow::Result<Driver> {
+        ensure!(self.prefix().split('.').all(is_token), "subject must be plain words joined by dots");
+        self.nats.dialler(folder)?;
+        let (config, folder) = (self.clone(), folder.to_owned());
+        Ok(Box::new(|lane| {
+            let store = lane.books.store.clone();
+            Box::pin(lane.run(Publisher { config, folder, store, client: OnceCell::new() }))
+        }))
+    }
+}
+
+fn is_token(text: &str) -> bool {
+    (1..=100).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
+}
+
+struct Publisher {
+    config: Config,
+    folder: PathBuf,
+    store: Store,
+    client: OnceCell<Client>,
+}
+
+impl Courier for Publisher {
+    async fn deliver(&self, parcel: &Parcel) -> Result<(), Failure> {
+        let connect = || async { self.config.nats.dialler(&self.folder)?.connect().await };
+        let client = self.client.get_or_try_init(connect).await.map_err(|error| error.to_string())?;
+        if client.connection_state() != State::Connected {
+            return Err("the connection to NATS is lost".to_owned().into());
+        }
+        // Room for the headers.
+        if parcel.content.len() + 512 > client.max_payload() {
+            return Err(Failure::Refused("it is larger than the server's max_payload".into()));
+        }
+        self.publish(client, parcel).await.map_err(|error| error.to_string().into())
+    }
+}
+
+impl Publisher {
+    async fn publish(&self, client: &Client, parcel: &Parcel) -> anyhow::Result<()> {
+        let (sql, input) = ("SELECT lower(status), areas FROM inputs WHERE id = ?1", parcel.input);
+        let (status, areas): (String, String) =
+            self.store.read(move |connection| connection.query_row(sql, [input], |row| row.try_into())).await?;
+        let mut prefectures: Vec<_> = areas.split_whitespace().filter_map(|code| code.get(..2)).collect();
+        prefectures.dedup();
+        prefectures.extend(prefectures.is_empty().then_some(ALL_JAPAN));
+        let category = if is_token(&parcel.category) { &parcel.category } else { "none" };
+        let (body, key, streams) = (Bytes::from(parcel.content.to_vec()), parcel.key(), jetstream::new(client.clone()));
+        let connections = || client.statistics().connects.load(std::sync::atomic::Ordering::Relaxed);
+        let connection = connections();
+        for prefecture in prefectures {
+            let (subject, mut headers) =
+                (format!("{}.{status}.{category}.{prefecture}", self.config.prefix()), HeaderMap::new());
+            headers.insert(NATS_MESSAGE_ID, format!("{key}/{prefecture}"));
+            headers.insert("Idempotency-Key", &*key);
+            headers.insert("Content-Type", self.config.format().media_type());
+            if self.config.jetstream {
+                ask("store it", async { streams.publish_with_headers(subject, headers, body.clone()).await?.await })
+                    .await?;
+            } else {
+                ask("publish", client.publish_with_headers(subject, headers, body.clone())).await?;
+            }
+        }
+        if !self.config.jetstream {
+            // A server keeps a connection's order, so its "nobody is there" proves that it has read what came before.
+            let echo =
+                ask("confirm", async { anyhow::Ok(client.request(client.new_inbox(), Bytes::new()).await) }).await?;
+            let is_echoed = echo.is_err_and(|error| error.kind() == async_nats::RequestErrorKind::NoResponders);
+            ensure!(is_echoed && connections() == connection, "NATS did not confirm that it has the message");
+        }
+        Ok(())
+    }
+}

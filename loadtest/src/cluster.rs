@@ -1,0 +1,156 @@
+//! Three real `nats-server` processes, and gateways that reach them through cables that can be cut.
+
+use std::{
+    fs,
+    net::{Ipv4Addr, SocketAddr},
+    process::Stdio,
+    time::Duration,
+};
+
+use anyhow::{Context, ensure};
+use serde_json::Value;
+use tempfile::TempDir;
+use tokio::{
+    net::{TcpListener, TcpStream},
+    process::{Child, Command},
+    sync::watch,
+};
+
+use crate::{
+    client::Client,
+    program::{PREAMBLE, Program},
+    scenarios::PATIENCE,
+    wait_until,
+};
+
+pub struct Server {
+    child: Child,
+    pub address: SocketAddr,
+    monitor: Client,
+    routes: SocketAddr,
+    _folder: TempDir,
+}
+
+impl Server {
+    /// Every port is the system's choice, which the server writes to a file.
+    pub async fn start(settings: &str) -> anyhow::Result<Self> {
+        let folder = TempDir::new()?;
+        let start = "listen: '127.0.0.1:-1'\nhttp: '127.0.0.1:-1'\nports_file_dir: '.'\njetstream { store_dir: '.' }\n";
+        fs::write(folder.path().join("nats.conf"), format!("{start}{settings}"))?;
+        let mut command = Command::new("nats-server");
+        command.args(["-c", "nats.conf"]).current_dir(&folder).stderr(Stdio::null()).kill_on_drop(true);
+        let child = command.spawn().context("cannot start nats-server")?;
+        let path = folder.path().join(format!("nats-server_{}.ports", child.id().unwrap_or(0)));
+        let read = || serde_json::from_slice::<Value>(&fs::read(&path).ok()?).ok();
+        wait_until(PATIENCE, async || read().is_some()).await;
+        let ports = read().context("nats-server did not start")?;
+        let address = |key: &str| ports[key][0].as_str()?.rsplit('/').next()?.parse::<SocketAddr>().ok();
+        let (address, monitor, routes) =
+            (address("nats").context("no port")?, address("monitoring"), address("cluster"));
+        let monitor = Client::new(monitor.context("no port")?);
+        Ok(Self { child, address, monitor, routes: routes.unwrap_or(address), _folder: folder })
+    }
+
+    /// What this server knows of the cluster's log.
+    pub async fn log(&self) -> Option<Value> {
+        let report: Value = serde_json::from_slice(&self.monitor.get("/jsz?streams=true").await.ok()?.body).ok()?;
+        report["account_details"][0]["stream_detail"].as_array()?.iter().find(|it| it["name"] == "noroshi-log").cloned()
+    }
+
+    pub async fn kill(&mut self) -> std::io::Result<()> {
+        self.child.kill().await
+    }
+}
+
+pub struct Nats(pub Vec<Server>);
+
+impl Nats {
+    pub async fn start() -> anyhow::Result<Self> {
+        // JetStream wants a route in every configuration, and the first server has no one to name yet.
+        let nowhere = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
+        let mut servers: Vec<Server> = Vec::new();
+        for index in 0..3 {
+            let route = servers.first().map_or(nowhere.local_addr()?, |first| first.routes);
+            let cluster = format!("cluster {{ name: test, listen: '127.0.0.1:-1', routes: ['nats://{route}'] }}");
+            servers.push(Server::start(&format!("server_name: s{index}\n{cluster}")).await?);
+        }
+        Ok(Self(servers))
+    }
+
+    pub async fn kill_leader(&mut self) -> anyhow::Result<()> {
+        let log = self.0[0].log().await.context("there is no log")?;
+        let leader = log["cluster"]["leader"].as_str().and_then(|name| name.get(1..)?.parse::<usize>().ok());
+        Ok(self.0[leader.context("the log has no leader")?].kill().await?)
+    }
+
+    /// The `[cluster]` of a node, and its cable. While that is `false` nothing passes, and no connection closes.
+    pub async fn section(&self, name: &str, keys: &str) -> anyhow::Result<(String, watch::Sender<bool>)> {
+        let (cable, mut servers) = (watch::Sender::new(true), Vec::new());
+        for server in &self.0 {
+            let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
+            servers.push(format!("nats://{}", listener.local_addr()?));
+            let (to, cable) = (server.address, cable.subscribe());
+            tokio::spawn(async move {
+                while let Ok((near, _)) = listener.accept().await {
+                    tokio::spawn(carry(near, to, cable.clone()));
+                }
+            });
+        }
+        Ok((format!("[cluster]\nnode = '{name}'\nnats.servers = {servers:?}\n{keys}\n"), cable))
+    }
+}
+
+async fn carry(mut near: TcpStream, to: SocketAddr, mut cable: watch::Receiver<bool>) -> anyhow::Result<()> {
+    let mut far = TcpStream::connect(to).await?;
+    near.set_nodelay(true).and(far.set_nodelay(true))?;
+    let mut copy = std::pin::pin!(tokio::io::copy_bidirectional_with_sizes(&mut near, &mut far, 1 << 16, 1 << 16));
+    loop {
+        cable.wait_for(|is_whole| *is_whole).await?;
+        tokio::select! {
+            ended = &mut copy => return Ok(ended.map(drop)?),
+            changed = cable.changed() => changed?,
+        }
+    }
+}
+
+pub struct Node {
+    pub name: String,
+    pub program: Program,
+    pub cable: watch::Sender<bool>,
+}
+
+impl Node {
+    /// `rest` is the configuration after `[cluster]`'s own keys.
+    pub async fn prepare(binary: &std::path::Path, nats: &Nats, name: &str, rest: &str) -> anyhow::Result<Self> {
+        let (section, cable) = nats.section(name, rest).await?;
+        let program = Program::prepare(binary, &format!("{PREAMBLE}[log]\nlevel = 'warn'\n{section}"))?;
+        Ok(Self { name: name.to_owned(), program, cable })
+    }
+
+    pub async fn start(&mut self) -> anyhow::Result<()> {
+        self.program.start().await?;
+        let is_fit = async || self.part("node", &self.name).await["condition"] == "ok";
+        ensure!(wait_until(PATIENCE, is_fit).await, "the node did not join: {}", self.program.log());
+        Ok(())
+    }
+
+    /// One entry of its status.
+    pub async fn part(&self, role: &str, name: &str) -> Value {
+        let status = self.program.client.get("/v1/status").await.map(|it| it.body).unwrap_or_default();
+        let status: Value = serde_json::from_slice(&status).unwrap_or_default();
+        let mut parts = status["parts"].as_array().into_iter().flatten();
+        parts.find(|it| it["role"] == role && it["name"] == name).cloned().unwrap_or_default()
+    }
+
+    /// Waits until, by this node's status, that one owns the sink.
+    pub async fn sees_owner(&self, sink: &str, owner: &str) -> anyhow::Result<()> {
+        let expected = format!("owner: {owner}");
+        let is_so = async || self.part("sink", sink).await["detail"] == *expected;
+        ensure!(
+            wait_until(Duration::from_secs(60), is_so).await,
+            "{owner} does not own {sink}: {}",
+            self.program.log()
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,100 @@
+//! A cluster of three gateways and three NATS servers, with one of them failing under load.
+
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+    time::{Duration, Instant},
+};
+
+use anyhow::ensure;
+
+use super::{PATIENCE, Stage, capacity};
+use crate::{
+    cluster::{Nats, Node},
+    load::{Load, flat_out},
+    receiver::Receiver,
+    traffic::Traffic,
+    wait_until,
+};
+
+#[derive(Debug, Clone, Copy)]
+pub enum Fault {
+    KilledOwner,
+    FrozenOwner,
+    KilledLeader,
+    OwnerCutOff,
+}
+
+impl Fault {
+    pub const ALL: [Self; 4] = [Self::KilledOwner, Self::FrozenOwner, Self::KilledLeader, Self::OwnerCutOff];
+}
+
+/// The first node owns the sink.
+async fn start(stage: &Stage, receiver: &Receiver) -> anyhow::Result<(Nats, Vec<Node>)> {
+    let (nats, mut nodes) = (Nats::start().await?, Vec::new());
+    let sink = format!("{}supersede_after = 'off'\n{}", receiver.sink("tv"), capacity::KEYS);
+    for name in ["a", "b", "c"] {
+        let mut node = Node::prepare(&stage.binary, &nats, name, &sink).await?;
+        node.start().await?;
+        node.sees_owner("tv", "a").await?;
+        nodes.push(node);
+    }
+    Ok((nats, nodes))
+}
+
+pub async fn failover(stage: &mut Stage, fault: Fault) -> anyhow::Result<()> {
+    let receiver = Receiver::start().await?;
+    let (mut nats, mut nodes) = start(stage, &receiver).await?;
+    let (clients, rate): (Vec<_>, _) = (nodes.iter().map(|node| node.program.client.clone()).collect(), stage.rate);
+    let goes_on = Arc::new(AtomicBool::new(true));
+    let asked = goes_on.clone();
+    let sending = tokio::spawn(async move {
+        let (mut seconds, each) = (tokio::task::JoinSet::new(), rate.ceil() as u64);
+        while asked.load(Relaxed) {
+            let (traffic, clients) = (Traffic::routine().revising(each / 10 + 1), clients.clone());
+            let load = Load::lasting(traffic, seconds.len() as u64 * each, rate, Duration::from_secs(1));
+            seconds.spawn(async move { load.send(&clients).await });
+            tokio::time::sleep(Duration::from_secs(1)).await;
+        }
+        seconds.join_all().await.concat()
+    });
+    let flows = async || {
+        let before = receiver.count();
+        ensure!(wait_until(PATIENCE, async || receiver.count() > before + rate as usize).await, "nothing arrives");
+        Ok(())
+    };
+    flows().await?;
+    match fault {
+        Fault::KilledOwner => nodes[0].program.kill().await?,
+        Fault::FrozenOwner => nodes[0].program.signal("STOP").await?,
+        Fault::KilledLeader => nats.kill_leader().await?,
+        Fault::OwnerCutOff => drop(nodes[0].cable.send(false)),
+    }
+    flows().await?;
+    match fault {
+        Fault::KilledOwner => nodes[0].start().await?,
+        Fault::FrozenOwner => nodes[0].program.signal("CONT").await?,
+        Fault::KilledLeader => {}
+        Fault::OwnerCutOff => drop(nodes[0].cable.send(true)),
+    }
+    nodes[1].sees_owner("tv", "a").await?;
+    flows().await?;
+    goes_on.store(false, Relaxed);
+    stage.audit(&format!("{fault:?}"), &sending.await?, &receiver).await?;
+    let gap = receiver.arrivals().windows(2).map(|pair| pair[1].at - pair[0].at).max().unwrap_or_default();
+    stage.say(format_args!("the longest gap in delivery: {:.1} s", gap.as_secs_f64()));
+    Ok(())
+}
+
+pub async fn throughput(stage: &mut Stage) -> anyhow::Result<()> {
+    let (alone, receiver) = (capacity::saturation(stage, false).await?, Receiver::start().await?);
+    let ((_nats, nodes), began) = (start(stage, &receiver).await?, Instant::now());
+    let deadline = began + stage.time;
+    let sent = flat_out(&nodes[1].program.client, &Traffic::routine(), 0.., move || Instant::now() < deadline).await;
+    stage.audit("cluster, flat out", &sent, &receiver).await?;
+    let rate = receiver.count() as f64 / began.elapsed().as_secs_f64();
+    stage.say(format_args!("throughput: {rate:.0}/s, one gateway {alone:.0}/s, ratio {:.2}", rate / alone));
+    Ok(())
+}
