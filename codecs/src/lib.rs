@@ -24,6 +24,7 @@ mod jis;
 pub mod jma;
 pub mod l1s;
 pub mod limits;
+pub mod mlit;
 mod pieces;
 mod status;
 pub mod text;

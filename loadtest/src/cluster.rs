@@ -11,13 +11,13 @@ use anyhow::{Context, ensure};
 use serde_json::Value;
 use tempfile::TempDir;
 use tokio::{
+    io::{AsyncReadExt, AsyncWriteExt},
     net::{TcpListener, TcpStream},
     process::{Child, Command},
     sync::watch,
 };
 
 use crate::{
-    client::Client,
     program::{PREAMBLE, Program},
     scenarios::PATIENCE,
     wait_until,
@@ -26,7 +26,7 @@ use crate::{
 pub struct Server {
     child: Child,
     pub address: SocketAddr,
-    monitor: Client,
+    monitor: SocketAddr,
     routes: SocketAddr,
     _folder: TempDir,
 }
@@ -47,13 +47,17 @@ impl Server {
         let address = |key: &str| ports[key][0].as_str()?.rsplit('/').next()?.parse::<SocketAddr>().ok();
         let (address, monitor, routes) =
             (address("nats").context("no port")?, address("monitoring"), address("cluster"));
-        let monitor = Client::new(monitor.context("no port")?);
+        let monitor = monitor.context("no port")?;
         Ok(Self { child, address, monitor, routes: routes.unwrap_or(address), _folder: folder })
     }
 
     /// What this server knows of the cluster's log.
     pub async fn log(&self) -> Option<Value> {
-        let report: Value = serde_json::from_slice(&self.monitor.get("/jsz?streams=true").await.ok()?.body).ok()?;
+        // With HTTP/1.0 the answer is not chunked.
+        let (mut stream, mut answer) = (TcpStream::connect(self.monitor).await.ok()?, String::new());
+        stream.write_all(b"GET /jsz?accounts=true&streams=true HTTP/1.0\r\n\r\n").await.ok()?;
+        stream.read_to_string(&mut answer).await.ok()?;
+        let report: Value = serde_json::from_str(answer.split_once("\r\n\r\n")?.1).ok()?;
         report["account_details"][0]["stream_detail"].as_array()?.iter().find(|it| it["name"] == "noroshi-log").cloned()
     }
 

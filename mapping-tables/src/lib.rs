@@ -21,10 +21,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod account;
 pub mod airtime;
 mod alert;
+mod dataset;
 mod describe;
 mod escalation;
+mod gazetteer;
 mod geo;
 mod ids;
 mod inputs;
@@ -41,8 +44,10 @@ mod translation;
 mod translator;
 
 pub use alert::{Alert, Change, Channel};
+pub use dataset::Dataset;
 pub use describe::{Description, NamedCode, describe};
 pub use escalation::Escalation;
+pub use gazetteer::{Bounds, Found, Location, LocationType, PlaceQuery};
 pub use priority::Priority;
 pub use reading::{Note, Reading, Summary};
 pub use render::{Format, NoOutput};

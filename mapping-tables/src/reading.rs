@@ -1,16 +1,15 @@
 use std::{fmt, ops::Range};
 
 use bytes::Bytes;
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 use noroshi_codecs::{
     JisCode, Status,
     commons::{DistributionType, Finding, Severity},
-    l1s::dcx::Hazard,
 };
 use serde::Serialize;
 use serde_json::value::RawValue;
 
-use crate::{Citation, Name, Priority, Translator, airtime::Bulletin, reports::Drafts, state::Stakes};
+use crate::{Citation, Priority, Translator, account::Account, airtime::Bulletin, reports::Drafts, state::Stakes};
 
 /// Enough to tell what an operator must add to the tables.
 const NOTES_KEPT: usize = 32;
@@ -75,6 +74,8 @@ impl Reading {
 pub struct Summary {
     /// The telegram code, such as `VTSE41`; empty if the tables do not know the title.
     pub product: String,
+    /// The occurrence: a telegram's `EventID`, or a Commons message's `DisasterName`.
+    pub event: String,
     /// The heading.
     pub title: String,
     /// The headline text.
@@ -185,58 +186,6 @@ pub(crate) struct Document {
     pub account: Option<Box<Account>>,
     /// `Some` for a Commons message, which has an identity of its own.
     pub relayed: Option<Box<Relayed>>,
-}
-
-/// A document for those who read neither JMA XML nor PCXML.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Account {
-    pub text: String,
-    pub corrects: bool,
-    pub life: Option<SignedDuration>,
-    /// Gravest first. There is at least one.
-    pub threats: Vec<Threat>,
-}
-
-/// One hazard at one severity.
-#[derive(Debug, Clone)]
-pub(crate) struct Threat {
-    pub name: Name,
-    pub cap_category: &'static str,
-    pub hazard: Option<Hazard>,
-    pub severity: Severity,
-    pub is_over: bool,
-    pub places: Vec<JisCode>,
-}
-
-impl Account {
-    /// Merges the threats of each hazard and severity. `otherwise` stands in if there is none.
-    pub fn of(threats: impl IntoIterator<Item = Threat>, otherwise: impl FnOnce() -> Threat) -> Self {
-        let mut merged: Vec<Threat> = Vec::new();
-        for threat in threats {
-            let is_same = |it: &&mut Threat| {
-                (it.hazard, it.severity, it.is_over) == (threat.hazard, threat.severity, threat.is_over)
-                    && (it.hazard.is_some() || it.name == threat.name)
-            };
-            let Some(same) = merged.iter_mut().find(is_same) else {
-                merged.push(threat);
-                continue;
-            };
-            same.places.extend(threat.places);
-            if !same.name.japanese.contains(&threat.name.japanese) {
-                same.name.japanese.extend(["・", &threat.name.japanese]);
-                same.name.english.extend([" / ", &threat.name.english]);
-            }
-        }
-        if merged.is_empty() {
-            merged.push(otherwise());
-        }
-        for threat in &mut merged {
-            threat.places.sort_unstable();
-            threat.places.dedup();
-        }
-        merged.sort_by_key(|threat| (threat.is_over, std::cmp::Reverse(threat.severity)));
-        Self { threats: merged, ..Self::default() }
-    }
 }
 
 /// What a Commons message's sender called it.

@@ -62,7 +62,7 @@ impl Translator {
     }
 
     pub(crate) fn wants_accounts(&self) -> bool {
-        self.0.formats.iter().any(|format| matches!(format, Format::Pcxml | Format::Cap))
+        self.0.formats.iter().any(|format| matches!(format, Format::Pcxml | Format::Cap | Format::Mlit))
     }
 
     /// Detects an input's format and encoding, checks it, and looks it up in the tables.

@@ -32,9 +32,19 @@ def write(name: str, purpose: str, columns: str, rows: Iterable[Row]) -> None:
         table.writerows(rows)
 
 
+PREFECTURE_KANA: list[str] = """
+ほっかいどう あおもりけん いわてけん みやぎけん あきたけん やまがたけん ふくしまけん いばらきけん とちぎけん
+ぐんまけん さいたまけん ちばけん とうきょうと かながわけん にいがたけん とやまけん いしかわけん ふくいけん
+やまなしけん ながのけん ぎふけん しずおかけん あいちけん みえけん しがけん きょうとふ おおさかふ ひょうごけん
+ならけん わかやまけん とっとりけん しまねけん おかやまけん ひろしまけん やまぐちけん とくしまけん かがわけん
+えひめけん こうちけん ふくおかけん さがけん ながさきけん くまもとけん おおいたけん みやざきけん かごしまけん
+おきなわけん
+""".split()
+
+
 def places(data: Path, city_of: dict[str, str]) -> Iterator[Row]:
     for row in read(data / "jma/codes/prefectures.tsv"):
-        yield row["code"] + "000", row["name"], "", ""
+        yield row["code"] + "000", row["name"], PREFECTURE_KANA[int(row["code"]) - 1], ""
     for row in read(data / "geo/municipalities.tsv"):
         code = row["code"][:5]
         yield code, row["name"], row["kana"], city_of[code] if city_of[code] != code else ""

@@ -68,6 +68,8 @@ pub fn router(desk: Desk) -> Router {
         .route("/v1/status", get(status))
         .route("/v1/air", get(air::air))
         .route("/v1/map", get(air::map))
+        .route("/v1/places", get(records::places))
+        .route("/v1/events/{event}/mlit", get(records::event))
         .route("/v1/inputs", get(records::search))
         .route("/v1/inputs/{id}", get(records::input))
         .route("/v1/inputs/{id}/body", get(records::body))

@@ -1,12 +1,14 @@
-//! Inputs, dead letters and actions.
+//! Inputs, events, places, dead letters and actions.
 
 use axum::{
     Json,
-    extract::{Path, Query, State},
+    extract::{Path, Query, State, rejection::QueryRejection},
     http::{StatusCode, header::CONTENT_TYPE},
     response::IntoResponse,
 };
 use bytes::Bytes;
+use noroshi_codecs::Status;
+use noroshi_mapping::{Dataset, Format, PlaceQuery, State as Alerts, Translator};
 use serde::Deserialize;
 use serde_json::json;
 
@@ -41,8 +43,14 @@ fn plain(bytes: Option<Bytes>) -> Result<impl IntoResponse, Problem> {
 
 pub async fn search(State(desk): AtDesk, Query(page): Query<Page>) -> Answer {
     let (before, count) = page.bounds();
-    let places: Vec<_> = page.q.trim().parse().into_iter().collect();
-    let inputs = desk.store.read(move |it| history::search(it, page.q.trim(), &places, before, count)).await?;
+    let (tables, mut query) = (desk.admin.tables(), PlaceQuery::default());
+    query.keyword = page.q.trim().to_owned();
+    let search = move |connection: &_| {
+        let found = Some(&query).filter(|it| !it.keyword.is_empty()).and_then(|query| tables.search(query).ok());
+        let places: Vec<_> = found.into_iter().flat_map(|it| it.places).flat_map(|place| place.codes).collect();
+        history::search(connection, &query.keyword, &places, before, count)
+    };
+    let inputs = desk.store.read(search).await?;
     Ok(Json(json!({ "inputs": inputs })))
 }
 
@@ -68,4 +76,35 @@ pub async fn dead_letters(State(desk): AtDesk, Query(page): Query<Page>) -> Answ
 
 pub async fn actions(State(desk): AtDesk, Query(page): Query<Page>) -> Answer {
     Ok(Json(json!({ "actions": desk.store.read(move |it| history::actions(it, page.bounds().1)).await? })))
+}
+
+pub async fn places(State(desk): AtDesk, query: Result<Query<PlaceQuery>, QueryRejection>) -> Answer {
+    let tables = desk.admin.tables();
+    let found = query.map_err(|rejection| rejection.body_text()).and_then(|Query(query)| tables.search(&query));
+    found.map(|found| Json(json!(found))).map_err(|cause| Problem::new(StatusCode::BAD_REQUEST, cause))
+}
+
+#[derive(Deserialize)]
+pub struct OfStatus {
+    status: Option<Status>,
+}
+
+/// The inputs are translated again, since no sink need have asked for this format.
+pub async fn event(
+    State(desk): AtDesk,
+    Path(event): Path<String>,
+    Query(of): Query<OfStatus>,
+) -> Result<impl IntoResponse, Problem> {
+    let translator = Translator::new(desk.admin.tables(), desk.admin.config.settings(), &[Format::Mlit]);
+    let gather = move |connection: &_| {
+        let (mut dataset, mut state) = (Dataset::default(), Alerts::default());
+        for (received, id) in history::event(connection, &event, of.status.unwrap_or(Status::Actual).name())? {
+            if let Some(Ok(reading)) = history::body(connection, id)?.map(|body| translator.read(body)) {
+                // What has no rule is no part of the dataset.
+                let _ = dataset.add(&reading.apply(&mut state, crate::clock::from_stored(received)));
+            }
+        }
+        Ok(dataset.to_xml())
+    };
+    Ok(([(CONTENT_TYPE, Format::Mlit.media_type())], found(desk.store.read(gather).await?)?))
 }

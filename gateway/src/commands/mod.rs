@@ -7,6 +7,7 @@ mod demo;
 mod explain;
 mod frames;
 mod inputs;
+mod places;
 mod receive;
 mod remote;
 mod run;
@@ -51,6 +52,7 @@ enum Command {
     Explain(explain::Explain),
     #[command(subcommand)]
     Tables(tables::TablesCommand),
+    Places(places::Places),
     Check(check::Check),
     Backup(check::Backup),
     #[command(flatten)]
@@ -78,6 +80,7 @@ impl Cli {
             Command::Explain(command) => command.run(),
             Command::Tables(command) => command.run(),
             Command::Check(command) => block_on(async { command.run() }),
+            Command::Places(command) => command.run(),
             Command::Backup(command) => command.run(),
             Command::Remote(command) => block_on(command.run()),
             Command::Completions { shell } => {

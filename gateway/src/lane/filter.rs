@@ -60,12 +60,14 @@ impl Filter {
             return Err(Fault::at(request_at, format!("the tables have no product {unknown:?}")));
         }
         let least_severity = least_severity.map_or(Ok(Severity::None), |name| name.parse());
-        let areas = areas.map(|areas| areas.iter().map(|area| read_area(area, tables)).collect()).transpose();
+        let areas = areas
+            .map(|areas| areas.iter().map(|area| read_area(area, tables)).collect::<Result<Vec<_>, _>>())
+            .transpose();
         Ok(Self {
             statuses,
             categories,
             least_severity: least_severity.map_err(|cause| Fault::at(severity_at, cause))?,
-            areas: areas.map_err(|cause| Fault::at(areas_at, cause))?,
+            areas: areas.map_err(|cause| Fault::at(areas_at, cause))?.map(|areas| areas.concat()),
             on_request,
             except_sources,
         })
@@ -147,7 +149,10 @@ impl Filter {
     }
 }
 
-fn read_area(text: &str, tables: &Tables) -> Result<JisCode, String> {
+fn read_area(text: &str, tables: &Tables) -> Result<Vec<JisCode>, String> {
+    if !text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return tables.codes_named(text);
+    }
     let code = if text.len() == 2 { format!("{text}000").parse() } else { text.parse() }?;
-    tables.place(code).map(|place| place.city).ok_or_else(|| format!("the tables have no place {text}"))
+    tables.place(code).map(|place| vec![place.city]).ok_or_else(|| format!("the tables have no place {text}"))
 }

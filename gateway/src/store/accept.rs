@@ -118,7 +118,8 @@ impl Acceptance<'_> {
         translation: Option<&Translation<'_>>,
     ) -> rusqlite::Result<()> {
         let revision = translation.and_then(Translation::revision);
-        let sql = "INSERT INTO inputs VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16)";
+        let sql =
+            "INSERT INTO inputs VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17)";
         let (mut areas, mut citations) = (String::new(), String::new());
         for code in revision.iter().flat_map(|revision| &revision.areas) {
             areas.extend([' '].into_iter().chain(code.with_check_digit()[..5].iter().map(|&digit| char::from(digit))));
@@ -135,6 +136,7 @@ impl Acceptance<'_> {
             summary.product,
             shortened(&summary.category),
             summary.severity.name(),
+            shortened(&summary.event),
             shortened(&summary.title),
             shortened(&summary.headline),
             revision.map(|revision| &revision.document_id),

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::clock;
 
-const INPUT: &str = "id, received, source, disposition, status, product, category, severity, title, headline,
+const INPUT: &str = "id, received, source, disposition, status, product, category, severity, event, title, headline,
                      document_id, distribution_id, revision, tables_version";
 const TIMES: [&str; 3] = ["received", "finished", "at"];
 /// They only give names and shapes, and are never cited.
@@ -45,7 +45,7 @@ pub fn search(connection: &Connection, words: &str, places: &[JisCode], before: 
                 (SELECT count(*) FROM deliveries WHERE input = id AND state = 'delivered') AS delivered,
                 (SELECT count(*) FROM deliveries WHERE input = id AND state = 'dead') AS dead
          FROM inputs WHERE id < ?1 AND disposition <> 'duplicate' AND (
-             instr(lower(concat_ws(' ', title, headline, category, product, severity, distribution_id, document_id)),
+             instr(lower(concat_ws(' ', event, title, headline, category, product, severity, distribution_id, document_id)),
                    lower(?2))
              OR EXISTS (SELECT 1 FROM json_each(?3) WHERE instr(areas, ' ' || value)))
          ORDER BY id DESC LIMIT ?4"
@@ -83,6 +83,15 @@ pub fn input(connection: &Connection, id: InputId) -> Result<Option<Value>> {
 pub fn body(connection: &Connection, id: InputId) -> Result<Option<Bytes>> {
     let body = connection.query_row("SELECT text FROM bodies WHERE input = ?1", [id], |row| row.get(0));
     Ok(body.optional()?.map(|Unpacked(bytes)| bytes))
+}
+
+/// The time of receipt and the id of an event's last thousand inputs, oldest first.
+pub fn event(connection: &Connection, event: &str, status: &str) -> Result<Vec<(i64, InputId)>> {
+    let sql = "SELECT * FROM (
+                   SELECT received, id FROM inputs WHERE disposition = 'translated' AND status = ?2
+                   AND (instr(' ' || event || ' ', ' ' || ?1 || ' ') OR document_id = ?1) ORDER BY id DESC LIMIT 1000
+               ) ORDER BY id";
+    connection.prepare_cached(sql)?.query_map((event, status), |row| row.try_into())?.collect()
 }
 
 pub fn output(connection: &Connection, id: InputId, format: &str) -> Result<Option<Bytes>> {

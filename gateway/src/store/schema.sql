@@ -10,6 +10,7 @@ CREATE TABLE inputs (
     product TEXT NOT NULL,
     category TEXT NOT NULL,
     severity TEXT NOT NULL,
+    event TEXT NOT NULL,
     title TEXT NOT NULL,
     headline TEXT NOT NULL,
     document_id TEXT,

@@ -18,6 +18,7 @@ async fn a_fault_is_named_with_its_line() {
         (format!("max_aeg = '1h'\n{SINK}{SOUND}"), "noroshi.toml:1:1: unknown field `max_aeg`"),
         (format!("{SINK}{SOUND}pasword = 1"), "noroshi.toml:7:1: unknown field `pasword`"),
         (format!("{SINK}{SOUND}categories = ['Tsunami']"), ":7:1: the tables have no category \"Tsunami\""),
+        (format!("{SINK}{SOUND}areas = ['府中市']"), ":7:1: 府中市 is ambiguous; write one of 東京都府中市"),
         (format!("{SINK}{SOUND}statuses = []"), ":7:1: an empty list would let nothing through"),
         (format!("{SINK}{SOUND}timeout = '10'"), ":7:11: \"10\" is not a time"),
         (format!("{SINK}{SOUND}{SINK}{SOUND}"), ":8:1: the name tv is used twice"),

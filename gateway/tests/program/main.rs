@@ -5,6 +5,7 @@ mod access;
 mod cli;
 mod commons;
 mod config;
+mod dataset;
 mod delivery;
 mod desk;
 mod faults;

@@ -1,6 +1,7 @@
 //! A cluster of three gateways and three NATS servers, with one of them failing under load.
 
 use std::{
+    collections::HashSet,
     sync::{
         Arc,
         atomic::{AtomicBool, Ordering::Relaxed},
@@ -13,7 +14,7 @@ use anyhow::ensure;
 use super::{PATIENCE, Stage, capacity};
 use crate::{
     cluster::{Nats, Node},
-    load::{Load, flat_out},
+    load::{Fate, Load, Sent, flat_out},
     receiver::Receiver,
     traffic::Traffic,
     wait_until,
@@ -82,10 +83,27 @@ pub async fn failover(stage: &mut Stage, fault: Fault) -> anyhow::Result<()> {
     nodes[1].sees_owner("tv", "a").await?;
     flows().await?;
     goes_on.store(false, Relaxed);
-    stage.audit(&format!("{fault:?}"), &sending.await?, &receiver).await?;
+    let mut sent = sending.await?;
+    wait_until(PATIENCE, async || mark_late(&mut sent, &receiver, &nodes[1]).await).await;
+    let late = sent.iter().filter(|sent| sent.fate == Fate::Late).count();
+    stage.audit(&format!("{fault:?}, {late} overtaken before they were logged"), &sent, &receiver).await?;
     let gap = receiver.arrivals().windows(2).map(|pair| pair[1].at - pair[0].at).max().unwrap_or_default();
     stage.say(format_args!("the longest gap in delivery: {:.1} s", gap.as_secs_f64()));
     Ok(())
+}
+
+/// A cluster answers before it knows that a newer revision came first, so that is asked afterwards.
+/// Tells whether everything else has arrived.
+async fn mark_late(sent: &mut [Sent], receiver: &Receiver, node: &Node) -> bool {
+    let arrived: HashSet<_> = receiver.arrivals().iter().filter_map(|arrival| arrival.serial).collect();
+    for missing in sent.iter_mut().filter(|sent| sent.fate == Fate::Accepted && !arrived.contains(&sent.serial)) {
+        let record = node.program.client.get(&format!("/v1/inputs?q=%23{:012}%23", missing.serial)).await;
+        if !record.is_ok_and(|record| record.between("\"disposition\":\"", '"') == Some("late")) {
+            return false;
+        }
+        missing.fate = Fate::Late;
+    }
+    true
 }
 
 pub async fn throughput(stage: &mut Stage) -> anyhow::Result<()> {

@@ -12,10 +12,11 @@ use noroshi_codecs::{
 
 use crate::{
     Alert, Channel, Format, Name, Note, Priority, Reading, Summary, Tables, Translator,
+    account::{Account, Threat},
     airtime::Bulletin,
     geo::{Footprint, Position},
     ids,
-    reading::{Account, Document, Evidence, Relayed, Threat},
+    reading::{Document, Evidence, Relayed},
     state::{Stake, Stakes},
     tables::{ClaimRule, CommonsRule, Family, HazardSource, OnAir},
 };
@@ -58,6 +59,7 @@ pub(super) fn read(translator: &Translator, message: &Message<'_>) -> Result<Rea
     let head = |path| message.report().map_or("", |report| report.text(path));
     let summary = Summary {
         title: revocation.map_or(head("Head/Title"), |it| it.text("description")).to_owned(),
+        event: message.body().map_or("", |body| body.text("Disaster/DisasterName")).to_owned(),
         headline: message.stated("contentObject/contentDescription", "Head/Headline/Text").to_owned(),
         office: message
             .stated("contentObject/publishingOfficeName", "Control/PublishingOffice/OfficeInfo/OfficeName")
@@ -275,6 +277,7 @@ impl Source<'_> {
         let paragraphs = [self.summary.headline.clone()].into_iter().chain(texts).chain(description).chain(districts);
         Account {
             text: paragraphs.filter(|text| !text.is_empty()).collect::<Vec<_>>().join("\n"),
+            features: body.map(|body| crate::dataset::of_body(self.tables, self.summary, body)).unwrap_or_default(),
             // Only a category that puts claims on air is sure to be lifted.
             life: (!self.items.iter().any(|(_, rule)| rule.on_air.is_some_and(|it| !it.provider.is_j_alert())))
                 .then(|| jiff::SignedDuration::from_hours(24)),

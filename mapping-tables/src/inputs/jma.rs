@@ -9,8 +9,10 @@ use noroshi_codecs::{
 
 use super::signals::{Signal, Signals};
 use crate::{
-    Alert, Format, Name, Note, Priority, Reading, Summary, Translator, ids,
-    reading::{Account, Document, Evidence, Threat},
+    Alert, Format, Name, Note, Priority, Reading, Summary, Translator,
+    account::{Account, Threat},
+    dataset, ids,
+    reading::{Document, Evidence},
     render::NOTICE,
     reports::Drafts,
     state::{Stake, Stakes},
@@ -32,6 +34,7 @@ pub(super) fn read(translator: &Translator, telegram: &Telegram<'_>, text: &str)
     }
     let mut summary = Summary {
         title: if head.title.is_empty() { &control.title } else { &head.title }.to_string(),
+        event: head.event_id.to_string(),
         headline: head.headline.to_string(),
         office: control.publishing_office.to_string(),
         status: control.status,
@@ -92,8 +95,14 @@ fn read_document(
         reports: (translator.wants(Format::Dcr) && !product.reports.is_empty())
             .then(|| Drafts::of(translator.tables(), product, telegram, evidence)),
         span: telegram.span.clone(),
-        account: (translator.wants_accounts() || product.category == NOTICE)
-            .then(|| Box::new(account(product, telegram, &signals, summary))),
+        account: (translator.wants_accounts() || product.category == NOTICE).then(|| {
+            let feature =
+                translator.wants(Format::Mlit).then(|| dataset::of_telegram(translator.tables(), summary, telegram));
+            Box::new(Account {
+                features: Vec::from_iter(feature.flatten()),
+                ..account(product, telegram, &signals, summary)
+            })
+        }),
         relayed: None,
     }
 }

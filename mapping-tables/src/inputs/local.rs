@@ -10,10 +10,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Alert, Channel, Name, Priority, Reading, Summary, Tables, Translator,
+    account::{Account, Threat},
     airtime::Bulletin,
     geo::Footprint,
     ids,
-    reading::{Account, Document, Evidence, Threat},
+    reading::{Document, Evidence},
     state::{Stake, Stakes},
     tables::{ClaimRule, Family},
 };

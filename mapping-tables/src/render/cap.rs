@@ -7,14 +7,12 @@ use noroshi_codecs::{
     time::shifted,
 };
 
-use crate::{NoOutput, Translation, ids, reading::Threat};
+use crate::{NoOutput, Translation, account::Threat, ids};
 
 pub(super) fn render(translation: &Translation<'_>) -> Result<Pieces, NoOutput> {
     let (document, revision) = translation.revised()?;
     let (summary, translator) = (&translation.reading.summary, &translation.reading.translator);
-    let has_rule = !summary.category.is_empty() || document.stakes.is_some() || document.relayed.is_some();
-    let has_rule = has_rule || !document.bulletins.is_empty();
-    let account = document.account.as_deref().filter(|_| has_rule).ok_or(NoOutput::NoRule)?;
+    let account = translation.account()?;
     let expires = translation.valid_until().or(account.life.map(|life| shifted(translation.received, life)));
     let places = &translator.tables().places;
     let infos = account.threats.iter().map(|Threat { name, cap_category, hazard, severity, is_over, places: own }| {

@@ -12,7 +12,7 @@ use noroshi_codecs::Pieces;
 pub(crate) use pcxml::NOTICE;
 use serde::{Deserialize, Serialize};
 
-use crate::{Disposition, Revision, Translation, reading::Document};
+use crate::{Dataset, Disposition, Revision, Translation, account::Account, reading::Document};
 
 /// What an input can be translated to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -31,6 +31,8 @@ pub enum Format {
     Dcx,
     /// `$QZQSM` sentences of DCR reports.
     Dcr,
+    /// An MLIT disaster dataset.
+    Mlit,
     /// [`Orders`](crate::airtime::Orders) for the airtime planner. It is no format for users.
     #[serde(skip)]
     Orders,
@@ -38,7 +40,7 @@ pub enum Format {
 
 impl Format {
     /// The formats that users can ask for.
-    pub const ALL: &[Self] = &[Self::Json, Self::Edxl, Self::Pcxml, Self::Cap, Self::Dcx, Self::Dcr];
+    pub const ALL: &[Self] = &[Self::Json, Self::Edxl, Self::Pcxml, Self::Cap, Self::Dcx, Self::Dcr, Self::Mlit];
 
     /// The name in commands and configuration.
     pub fn name(self) -> &'static str {
@@ -68,6 +70,7 @@ impl Format {
             Self::Cap => ("cap", "cap.xml", "application/cap+xml"),
             Self::Dcx => ("dcx", "dcx.nmea", "text/plain"),
             Self::Dcr => ("dcr", "dcr.nmea", "text/plain"),
+            Self::Mlit => ("mlit", "mlit.xml", "application/xml"),
             Self::Orders => ("orders", "orders.json", "application/json"),
         }
     }
@@ -131,13 +134,25 @@ pub(crate) fn render(translation: &Translation<'_>, format: Format) -> Result<Pi
         Format::Cap => cap::render(translation),
         Format::Dcx => satellite::dcx(translation),
         Format::Dcr => satellite::dcr(translation),
+        Format::Mlit => {
+            let mut dataset = Dataset::default();
+            dataset.add(translation).and_then(|()| dataset.to_xml().map(Pieces::whole).ok_or(NoOutput::NoRule))
+        }
         Format::Orders => satellite::orders(translation),
     }
 }
 
 impl Translation<'_> {
+    /// The document in words, unless it is one that only DCR has a rule for.
+    pub(crate) fn account(&self) -> Result<&Account, NoOutput> {
+        let (document, _) = self.revised()?;
+        let is_alert = !self.reading.summary.category.is_empty() || !document.bulletins.is_empty();
+        let is_alert = is_alert || document.relayed.is_some() || document.stakes.is_some();
+        document.account.as_deref().filter(|_| is_alert).ok_or(NoOutput::NoRule)
+    }
+
     /// The document and its new revision, or why there is none.
-    fn revised(&self) -> Result<(&Document, &Revision), NoOutput> {
+    pub(crate) fn revised(&self) -> Result<(&Document, &Revision), NoOutput> {
         self.reading.document.as_ref().zip(self.revision.as_ref()).ok_or(match self.disposition {
             Disposition::Duplicate => NoOutput::Duplicate,
             Disposition::Late => NoOutput::Late,

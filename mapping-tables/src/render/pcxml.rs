@@ -21,12 +21,7 @@ pub(super) fn render(translation: &Translation<'_>) -> Result<Pieces, NoOutput> 
     envelope.category = NOTICE.into();
     (notice.title, notice.reported, notice.valid_until) = (&summary.title, summary.issued, summary.valid_until);
     (notice.first_sent, notice.corrects) = (revision.first_received, account.corrects);
-    let mut text = account.text.clone();
-    for threat in account.threats.iter().filter(|threat| !threat.places.is_empty()) {
-        let lifted = if threat.is_over && !threat.name.japanese.contains("解除") { "の解除" } else { "" };
-        text.extend(["\n【", &threat.name.japanese, lifted, "】"]);
-        text.extend(threat.places.iter().flat_map(|&place| ["、", tables.places.name(place)]).skip(1));
-    }
-    notice.text = text.trim_start();
+    let text = account.prose(tables);
+    notice.text = &text;
     Ok(notice.within(&envelope))
 }

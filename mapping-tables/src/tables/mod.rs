@@ -4,6 +4,7 @@ mod claims;
 mod commons;
 mod dcr;
 mod kinds;
+mod mlit;
 mod names;
 mod places;
 mod products;
@@ -20,6 +21,7 @@ pub(crate) use claims::{ClaimRule, Family, Scope};
 pub(crate) use commons::{CommonsRule, CommonsRules, HazardSource, OnAir};
 pub(crate) use dcr::{Category, DcrCodes, DcrRule};
 pub(crate) use kinds::{Kind, KindList, KindState};
+pub(crate) use mlit::Class;
 pub use names::Name;
 use names::Names;
 pub use places::Place;
@@ -44,6 +46,7 @@ const BUILT_IN: &[(&str, &str)] = built_in![
     "dcr.tsv",
     "dcx.tsv",
     "hazards.tsv",
+    "mlit.tsv",
     "names.tsv",
     "outlines.tsv",
     "places.tsv",
@@ -60,6 +63,7 @@ pub struct Tables {
     pub(crate) places: Places,
     pub(crate) dcr_codes: DcrCodes,
     pub(crate) commons: CommonsRules,
+    pub(crate) mlit: mlit::MlitRules,
     hazards: names::Hazards,
     sheets: Sheets,
     // These two are large and most runs need neither.
@@ -146,8 +150,9 @@ impl Tables {
         dcr::attach(sheets.get("dcr.tsv"), &mut products)?;
         let dcr_codes = DcrCodes::parse(sheets.get("dcr-codes.tsv"))?;
         let commons = CommonsRules::parse(sheets.get("commons.tsv"), sheets.get("causes.tsv"))?;
+        let mlit = mlit::MlitRules::parse(sheets.get("mlit.tsv"))?;
         let (names, atlas, version) = Default::default();
-        Ok(Arc::new(Self { products, kinds, places, dcr_codes, commons, hazards, sheets, names, atlas, version }))
+        Ok(Arc::new(Self { products, kinds, places, dcr_codes, commons, mlit, hazards, sheets, names, atlas, version }))
     }
 
     /// The name and text of each table in use.

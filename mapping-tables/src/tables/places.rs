@@ -95,6 +95,10 @@ impl Places {
         self.places.get(&code)
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &Place> {
+        self.places.values()
+    }
+
     /// The name for a target area. A place that the table lacks still needs one.
     pub fn name(&self, code: JisCode) -> &str {
         self.get(code).map_or(if code == JisCode::JAPAN { "全国" } else { "不明" }, |place| &place.name)

@@ -42,6 +42,11 @@ impl<'a> Element<'a> {
         self.attributes.iter().find(|(field, _)| field.key == name).map(|(_, value)| &**value)
     }
 
+    /// The local name and value of each attribute.
+    pub fn attributes(&self) -> impl Iterator<Item = (&'static str, &str)> {
+        self.attributes.iter().map(|(field, value)| (field.key, &**value))
+    }
+
     /// Its children in document order.
     pub fn children(&self) -> &[Self] {
         &self.children

@@ -1,0 +1,210 @@
+//! The infrastructure ministry's (MLIT) disaster dataset, in its schema's own spellings.
+//!
+//! The JPGIS schemas that it imports were not available, so the shape of times, extents and references is inferred.
+//! `schemas/mlit.xsd` describes what is written here.
+
+use jiff::Timestamp;
+
+use crate::{
+    time::jst,
+    xml::{self, Writer},
+};
+
+/// The dataset's namespace.
+pub const NAMESPACE: &str = "http://www.mlit.go.jp/disaster/schema";
+const JPGIS: &str = "http://www.gsi.go.jp/GIS/jpgis/standardSchemas";
+
+/// One piece of information, with the disaster that it is of.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Record {
+    /// An XML name, unique in its dataset.
+    pub id: String,
+    /// The record that it corrects or updates.
+    pub parent: Option<String>,
+    /// The disaster's name.
+    pub name: String,
+    /// `DisasterType`, from 1 to 4.
+    pub disaster_type: u8,
+    /// West, south, east and north.
+    pub bounds: [f64; 4],
+    /// Who issued it.
+    pub office: String,
+    /// When.
+    pub issued: Timestamp,
+    /// When it ends.
+    pub valid_until: Option<Timestamp>,
+    /// What it says.
+    pub content: Content,
+}
+
+/// The classes that are written. Fields have the schema's names.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the schema names the fields")]
+pub enum Content {
+    /// `distribution` has the intensity and name of each place.
+    Earthquake {
+        rank: String,
+        center: String,
+        scale: String,
+        began: Timestamp,
+        depth: String,
+        tsunami: bool,
+        distribution: Vec<(String, String)>,
+    },
+    Message {
+        addressee: String,
+        received: Timestamp,
+        message_type: u8,
+        contents: String,
+    },
+    /// `DisaterSystem`: a headquarters.
+    System {
+        name: String,
+        kind: String,
+        since: Timestamp,
+        basis: String,
+    },
+    Damage {
+        site: String,
+        name: String,
+        contents: String,
+    },
+    WeatherCondition {
+        point: String,
+        condition: String,
+        date: Timestamp,
+    },
+}
+
+impl Default for Content {
+    fn default() -> Self {
+        Self::Message {
+            addressee: String::new(),
+            received: Timestamp::UNIX_EPOCH,
+            message_type: 1,
+            contents: String::new(),
+        }
+    }
+}
+
+/// Writes a `DisaterInfomationDataset`, which needs at least one record.
+pub fn dataset(records: &[Record]) -> String {
+    let mut xml = Writer::default();
+    xml.markup(xml::DECLARATION);
+    let namespaces = [("xmlns", NAMESPACE), ("xmlns:jps", JPGIS), ("xmlns:xlink", "http://www.w3.org/1999/xlink")];
+    xml.open_with("DisaterInfomationDataset", &namespaces);
+    for record in records {
+        period(&mut xml, "validTime", record.issued, record.valid_until);
+        xml.leaf("name", &record.name);
+        xml.leaf("type", &record.disaster_type.to_string());
+        xml.markup("<area>\n<jps:EX_GeographicBoundingBox>\n");
+        let sides = ["westBoundLongitude", "southBoundLatitude", "eastBoundLongitude", "northBoundLatitude"];
+        for (side, degrees) in sides.into_iter().zip(record.bounds) {
+            xml.leaf(&format!("jps:{side}"), &format!("{degrees:.3}"));
+        }
+        xml.markup("</jps:EX_GeographicBoundingBox>\n</area>\n");
+        record.write(&mut xml, records);
+    }
+    xml.close("DisaterInfomationDataset");
+    xml.finish()
+}
+
+impl Record {
+    fn begin(&self, xml: &mut Writer, element: &str, id: &str) {
+        xml.open_with(element, &[("id", id)]);
+        charge(xml, "registant", &self.office);
+        period(xml, "validTime", self.issued, self.valid_until);
+    }
+
+    fn write(&self, xml: &mut Writer, all: &[Self]) {
+        let class = match self.content {
+            Content::Earthquake { .. } => "Earthquake",
+            Content::Message { .. } => "Message",
+            Content::System { .. } => "DisaterSystem",
+            Content::Damage { .. } => "Damage",
+            Content::WeatherCondition { .. } => "WeatherCondition",
+        };
+        self.begin(xml, class, &self.id);
+        match &self.content {
+            Content::Earthquake { rank, center, scale, began, depth, tsunami, distribution } => {
+                leaves(xml, &[("name", &self.name), ("rank", rank), ("center", center), ("scale", scale)]);
+                instant(xml, "break", *began);
+                leaves(xml, &[("depth", depth), ("tsunami", &tsunami.to_string())]);
+                for (index, (rank, point)) in distribution.iter().enumerate() {
+                    self.begin(xml, "distribution", &format!("{}-place{index}", self.id));
+                    leaves(xml, &[("rank", rank), ("point", point)]);
+                    xml.close("distribution");
+                }
+            }
+            Content::Message { addressee, received, message_type, contents } => {
+                charge(xml, "sender", &self.office);
+                charge(xml, "addressee", addressee);
+                period(xml, "sendTime", self.issued, Some(self.issued));
+                period(xml, "receiveTime", *received, Some(*received));
+                leaves(xml, &[("type", &message_type.to_string()), ("contents", contents)]);
+                self.write_kin(xml, all);
+                period(xml, "request", self.issued, self.valid_until);
+            }
+            Content::System { name, kind, since, basis } => {
+                leaves(xml, &[("name", name), ("type", kind)]);
+                period(xml, "period", *since, None);
+                xml.leaf("basis", basis);
+            }
+            Content::Damage { site, name, contents } => {
+                // The schema makes this a Boolean. It is taken to say whether the time of the damage is known.
+                xml.leaf("date", "false");
+                charge(xml, "eyewitness", &self.office);
+                leaves(xml, &[("site", site), ("name", name), ("contents", contents)]);
+            }
+            Content::WeatherCondition { point, condition, date } => {
+                leaves(xml, &[("point", point), ("condition", condition)]);
+                instant(xml, "date", *date);
+            }
+        }
+        xml.close(class);
+    }
+
+    /// `idref` can name only what is in the same document.
+    fn write_kin(&self, xml: &mut Writer, all: &[Self]) {
+        let messages = || all.iter().filter(|record| matches!(record.content, Content::Message { .. }));
+        match &self.parent {
+            Some(id) if messages().any(|record| record.id == *id) => xml.leaf_with("parent", &[("idref", id)], ""),
+            Some(id) => xml.leaf_with("parent", &[("xlink:href", &format!("urn:noroshi:{id}"))], ""),
+            None => {}
+        }
+        for child in messages().filter(|record| record.parent.as_ref() == Some(&self.id)) {
+            xml.leaf_with("child", &[("idref", &child.id)], "");
+        }
+    }
+}
+
+fn leaves(xml: &mut Writer, leaves: &[(&str, &String)]) {
+    leaves.iter().for_each(|(name, text)| xml.leaf(name, text));
+}
+
+/// No source names a section or a person.
+fn charge(xml: &mut Writer, element: &str, organisation: &str) {
+    xml.open(element);
+    xml.leaf("org", organisation);
+    xml.markup("<sec/><name/>\n");
+    xml.close(element);
+}
+
+fn period(xml: &mut Writer, element: &str, begin: Timestamp, end: Option<Timestamp>) {
+    xml.open(element);
+    xml.open("jps:TM_Period");
+    xml.leaf("jps:begin", &jst(begin));
+    xml.optional("jps:end", &end.map(jst).unwrap_or_default());
+    xml.close("jps:TM_Period");
+    xml.close(element);
+}
+
+fn instant(xml: &mut Writer, element: &str, time: Timestamp) {
+    xml.open(element);
+    xml.open("jps:TM_Instant");
+    xml.leaf("jps:position", &jst(time));
+    xml.close("jps:TM_Instant");
+    xml.close(element);
+}
