@@ -5,20 +5,21 @@ use super::FrameError;
 const CRC_AT: usize = 226;
 const CRC_POLYNOMIAL: u32 = 0x186_4CFB;
 
-const CRC_TABLE: [u32; 256] = {
-    let mut table = [0; 256];
+/// Table `n` has the CRC of each byte with `n` zero bytes after it, so that eight bytes are taken in one step.
+static CRC_TABLES: [[u32; 256]; 8] = {
+    let mut tables = [[0; 256]; 8];
     let mut byte = 0;
     while byte < 256 {
         let mut register = (byte as u32) << 16;
         let mut bit = 0;
-        while bit < 8 {
+        while bit < 64 {
             register = (register << 1) ^ if register & 0x80_0000 != 0 { CRC_POLYNOMIAL } else { 0 };
+            tables[bit / 8][byte] = register;
             bit += 1;
         }
-        table[byte] = register;
         byte += 1;
     }
-    table
+    tables
 };
 
 /// The 250 bits that a satellite sends in one second. Bit 0 is sent first.
@@ -90,13 +91,13 @@ impl Frame {
     }
 
     fn crc(&self) -> u64 {
-        // Six 0 bits in front make the 226 into whole bytes, and change nothing while the register is 0.
-        let shifted = Self(std::array::from_fn(|index| match index {
-            0 => self.0[0] >> 6,
-            _ => self.0[index - 1] << 58 | self.0[index] >> 6,
-        }));
-        let step = |crc: u32, &byte: &u8| (crc << 8) ^ CRC_TABLE[usize::from((crc >> 16) as u8 ^ byte)];
-        u64::from(shifted.to_bytes()[..29].iter().fold(0, step) & 0xFF_FFFF)
+        // Thirty 0 bits in front make the 226 into whole words, and change nothing while the register is 0.
+        let [a, b, c, d] = self.0;
+        let step = |crc: u64, word: u64| {
+            let bytes = (word ^ crc << 40).to_le_bytes().into_iter();
+            u64::from(bytes.zip(&CRC_TABLES).fold(0, |crc, (byte, table)| crc ^ table[usize::from(byte)]))
+        };
+        [a >> 30, a << 34 | b >> 30, b << 34 | c >> 30, c << 34 | d >> 30].into_iter().fold(0, step)
     }
 
     pub(super) fn to_hex(self) -> [u8; 64] {
