@@ -1,6 +1,6 @@
 //! Accepts connections, and holds them to limits of number and time.
 
-use std::{net::SocketAddr, sync::Arc, time::Duration};
+use std::{collections::VecDeque, net::SocketAddr, sync::Arc, time::Duration};
 
 use anyhow::Context;
 use axum::Router;
@@ -56,6 +56,7 @@ impl Server {
 
     pub async fn serve(self, router: Router, stop: CancellationToken) {
         let (places, connections) = (Arc::new(Semaphore::new(self.max_connections)), TaskTracker::new());
+        let mut oldest_first = VecDeque::<CancellationToken>::new();
         while let Some(accepted) = stop.run_until_cancelled(self.listener.accept()).await {
             let stream = match accepted {
                 Ok((stream, _)) => stream,
@@ -71,9 +72,17 @@ impl Server {
                 }
                 continue;
             };
+            // Idle connections and floods must not keep a tsunami warning out. So when the last eighth of the places
+            // is reached, each newcomer ends the oldest connection, once its request has been answered.
+            oldest_first.retain(|it| !it.is_cancelled());
+            if places.available_permits() < self.max_connections / 8 {
+                oldest_first.pop_front().inspect(CancellationToken::cancel);
+            }
             let _ = stream.set_nodelay(true);
-            let (tls, router, stop, patience) = (self.tls.clone(), router.clone(), stop.clone(), self.patience);
+            let (tls, router, stop, patience) = (self.tls.clone(), router.clone(), stop.child_token(), self.patience);
+            oldest_first.push_back(stop.clone());
             connections.spawn(async move {
+                let _ended = stop.clone().drop_guard();
                 match tls {
                     None => converse(stream, router, stop, patience).await,
                     Some(tls) => {
@@ -106,8 +115,7 @@ async fn converse(
     builder.timer(TokioTimer::new()).header_read_timeout(patience).max_buf_size(HEAD_BYTES);
     let mut connection =
         std::pin::pin!(builder.serve_connection(TokioIo::new(stream), TowerToHyperService::new(router)));
-    // A token of its own spares each wake-up the lock that all connections would share.
-    if stop.child_token().run_until_cancelled(connection.as_mut()).await.is_none() {
+    if stop.run_until_cancelled(connection.as_mut()).await.is_none() {
         connection.as_mut().graceful_shutdown();
         let _ = connection.await;
     }

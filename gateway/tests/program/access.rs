@@ -91,6 +91,17 @@ async fn connections_are_bounded_and_slow_requests_are_ended() {
 }
 
 #[tokio::test]
+async fn idle_connections_make_way_for_a_new_sender() {
+    let tv = receiver().await;
+    let program = gateway(&format!("max_connections = 64\n{}", tv.sink("tv"))).await;
+    let idlers: Vec<_> = (0..200).map(|_| program.client.apart()).collect();
+    for idler in &idlers {
+        assert_eq!(idler.get("/healthz").await.unwrap().status(), 200);
+    }
+    push(&program, quake(1, "7")).await;
+}
+
+#[tokio::test]
 async fn a_telegram_gives_the_same_envelope_however_it_was_saved() {
     let clean = quake(1, "5+").replace("四国沖", "四国沖の地震です。強い揺れに警戒してください");
     let translate = |bytes: Vec<u8>| crate::world::noroshi(&["translate", "--to", "edxl", "-"], bytes).output;
