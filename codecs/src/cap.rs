@@ -61,8 +61,8 @@ pub struct Alert<'a> {
     pub status: Status,
     /// First, later or withdrawing.
     pub message_type: MessageType,
-    /// The identifier and time of the message before it, from the same sender.
-    pub reference: Option<(&'a str, Timestamp)>,
+    /// The identifier and time of each message that it replaces, from the same sender.
+    pub references: Vec<(&'a str, Timestamp)>,
     /// What all the messages of a series share.
     pub incident: &'a str,
     /// What it says.
@@ -109,9 +109,8 @@ impl Alert<'_> {
         xml.leaf("status", self.status.name());
         xml.leaf("msgType", &format!("{:?}", self.message_type));
         xml.leaf("scope", "Public");
-        if let Some((identifier, sent)) = self.reference {
-            xml.leaf("references", &format!("{},{identifier},{}", self.sender, time::jst(sent)));
-        }
+        let references = self.references.iter().map(|(id, sent)| format!("{},{id},{}", self.sender, time::jst(*sent)));
+        xml.optional("references", &references.collect::<Vec<_>>().join(" "));
         xml.optional("incidents", self.incident);
         self.infos.iter().for_each(|info| info.write(&mut xml));
         xml.close("alert");
@@ -156,44 +155,47 @@ impl Info<'_> {
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Listing {
-    /// The headline of the first `info` that is in force.
-    pub headline: String,
+    /// The alert's identifier.
+    pub identifier: String,
+    /// The identifiers of those that it replaces.
+    pub replaces: Vec<String>,
+    /// The headline of the first `info` that is in force; `None` if it puts nothing in force.
+    pub headline: Option<String>,
     /// When that runs out.
     pub expires: Option<Timestamp>,
 }
 
 impl Listing {
-    /// Reads an alert as [`Alert::to_xml`] writes it; `None` if it puts nothing in force.
+    /// Reads an alert as [`Alert::to_xml`] writes it.
     ///
     /// # Errors
     /// If it is not well-formed.
-    pub fn of(text: &str) -> Result<Option<Self>, Error> {
-        let mut reader = Reader::new(text);
+    pub fn of(text: &str) -> Result<Self, Error> {
+        let (mut reader, mut listing, mut cancels) = (Reader::new(text), Self::default(), false);
         reader.root()?;
         while let Some(tag) = reader.child()? {
             match tag.name {
-                "msgType" => {
-                    if reader.text()? == "Cancel" {
-                        break;
-                    }
+                "identifier" => listing.identifier = reader.text()?.into_owned(),
+                "msgType" => cancels = reader.text()? == "Cancel",
+                "references" => {
+                    let identifier = |reference: &str| reference.split(',').nth(1).map(str::to_owned);
+                    listing.replaces = reader.text()?.split(' ').filter_map(identifier).collect();
                 }
-                "info" => {
-                    let (mut listing, mut is_all_clear) = (Self::default(), false);
+                "info" if !cancels && listing.headline.is_none() => {
+                    let (mut headline, mut is_all_clear) = (String::new(), false);
                     while let Some(tag) = reader.child()? {
                         match (tag.name, reader.text()?) {
-                            ("headline", text) => listing.headline = text.into_owned(),
+                            ("headline", text) => headline = text.into_owned(),
                             ("expires", text) => listing.expires = time::parse(&text),
                             ("responseType", text) => is_all_clear |= text == "AllClear",
                             _ => {}
                         }
                     }
-                    if !is_all_clear {
-                        return Ok(Some(listing));
-                    }
+                    listing.headline = (!is_all_clear).then_some(headline);
                 }
                 _ => reader.skip()?,
             }
         }
-        Ok(None)
+        Ok(listing)
     }
 }

@@ -23,6 +23,8 @@ pub(crate) struct Threat {
     pub hazard: Option<Hazard>,
     pub severity: Severity,
     pub is_over: bool,
+    /// Whether it is a lift that does not say of what, and so reads as a lift of everything.
+    pub lifts_all: bool,
     pub places: Vec<JisCode>,
 }
 
@@ -64,6 +66,22 @@ impl Account {
             threat.places.dedup();
         }
         merged.sort_by_key(|threat| (threat.is_over, std::cmp::Reverse(threat.severity)));
+        let lifts = merged.split_off(merged.partition_point(|threat| !threat.is_over));
+        let lifts: Vec<_> = lifts.into_iter().filter_map(|lift| lift.outside(&merged)).collect();
+        merged.extend(lifts);
         Self { threats: merged, ..Self::default() }
+    }
+}
+
+impl Threat {
+    /// A lift without the places that are still under the threat in some part; `None` if that is all of them.
+    fn outside(mut self, in_force: &[Self]) -> Option<Self> {
+        let had_places = !self.places.is_empty();
+        for other in in_force.iter().filter(|other| other.severity != Severity::None) {
+            if self.lifts_all || self.name == other.name || (self.hazard.is_some() && self.hazard == other.hazard) {
+                self.places.retain(|place| other.places.binary_search(place).is_err());
+            }
+        }
+        (!had_places || !self.places.is_empty()).then_some(self)
     }
 }

@@ -58,7 +58,7 @@ impl Dataset {
         for (index, content) in contents.into_iter().enumerate() {
             let mut record = Record::default();
             (record.id, record.content) = (id(&revision.distribution_id, index), content);
-            record.parent = revision.previous.as_ref().map(|(previous, _)| id(previous, 0));
+            record.parent = revision.previous.first().map(|(previous, _)| id(previous, 0));
             (record.name, record.disaster_type) = ([mark, name].concat(), disaster_type);
             (record.bounds, record.office) = (bounds.unwrap_or(Bounds::JAPAN).0, summary.office.clone());
             (record.issued, record.valid_until) = (summary.issued, summary.valid_until);
@@ -78,6 +78,10 @@ pub(crate) fn of_telegram(tables: &Tables, summary: &Summary, telegram: &Telegra
     tables.mlit.class(summary).filter(|class| *class == Class::Earthquake)?;
     let (body, known) = (&telegram.body, |text: &str| if text.is_empty() { UNKNOWN } else { text }.to_owned());
     let quake = body.earthquakes.first().cloned().unwrap_or_default();
+    // JMA reports an eruption abroad as a distant earthquake, and tells them apart only in words.
+    if quake.magnitude == Magnitude::Unknown && body.observed.is_none() && body.comments.free.contains("噴火") {
+        return None;
+    }
     let observed = |level| body.observed.iter().flat_map(move |observed| observed.at(level));
     let level = if observed(PlaceLevel::City).next().is_some() { PlaceLevel::City } else { PlaceLevel::Area };
     let shaken = |place: &Place<'_>| {

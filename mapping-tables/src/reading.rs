@@ -53,6 +53,14 @@ impl Reading {
         self.relayed().is_some_and(|relayed| relayed.revokes)
     }
 
+    /// Whether it can change what is on air, as far as can be told without the state.
+    pub fn concerns_satellite(&self) -> bool {
+        self.document.as_ref().is_some_and(|it| {
+            let has_say = |stakes: &Stakes| it.cancels || stakes.rule.ends_unlisted || !stakes.list.is_empty();
+            it.stakes.as_ref().is_some_and(has_say) || it.reports.is_some() || !it.bulletins.is_empty()
+        })
+    }
+
     pub(crate) fn relayed(&self) -> Option<&Relayed> {
         self.document.as_ref()?.relayed.as_deref()
     }

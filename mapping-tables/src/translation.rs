@@ -15,7 +15,7 @@ use crate::{
     inputs::commons_stream,
     reading::Document,
     render::{self, NOTICE},
-    state::{Archive, Moment, NoArchive, Order, Stakes, StateError, StreamRecord},
+    state::{Absorbed, Archive, Moment, NoArchive, Order, Stakes, StateError, StreamRecord},
     tables::ClaimRule,
 };
 
@@ -74,9 +74,9 @@ pub struct Revision {
     pub areas: Vec<JisCode>,
     /// The severity of the revision before, which whoever got that one must hear the end of.
     pub previous_severity: Option<Severity>,
-    /// The id and time of receipt of the revision before.
+    /// The id and time of receipt of the revision before, and of the last of each document that it takes in.
     #[serde(skip)]
-    pub(crate) previous: Option<(String, Timestamp)>,
+    pub(crate) previous: Vec<(String, Timestamp)>,
     #[serde(skip)]
     pub(crate) first_received: Timestamp,
 }
@@ -146,6 +146,8 @@ impl Reading {
     ) -> Result<Translation<'_>, StateError> {
         let mut translation = self.untranslated(received);
         let Some(document) = &self.document else { return Ok(translation) };
+        let merged = state.merged(archive, document)?;
+        let document = merged.as_ref().unwrap_or(document);
         let second = self.summary.issued.as_second();
         let order = match &document.relayed {
             Some(relayed) => Order { major: relayed.revision.into(), minor: second },
@@ -173,7 +175,13 @@ impl Reading {
         }
         record.remember(document.fingerprint, moment.order.map(|_| order));
         if !moment.is_stale {
-            translation.revision = Some(self.revise(document, record, received));
+            let absorbed = state.absorb(archive, document)?;
+            let mut revision = self.revise(document, state.streams.open(&document.stream, archive)?, received);
+            for Absorbed { last, severity } in absorbed {
+                revision.previous_severity = revision.previous_severity.max(Some(severity));
+                revision.previous.push(last);
+            }
+            translation.revision = Some(revision);
             translation.bulletins.clone_from(&document.bulletins);
             translation
                 .bulletins
@@ -217,7 +225,7 @@ impl Reading {
             let record = state.streams.open(&stream, archive)?;
             record.revoked = Some(self.summary.issued.min(moment.now));
             if let Some((revision, last)) = translation.revision.as_mut().zip(record.last.take()) {
-                revision.previous = Some(last);
+                revision.previous = vec![last];
             }
             let document = Document { stream, cancels: true, ..Document::default() };
             translation.changes.extend(state.settle(archive, status, &document, &nothing, moment)?);
@@ -261,7 +269,7 @@ impl Reading {
             distribution_type,
             areas: with_prefectures([&document.in_force, &document.also_concerned, &record.in_force]),
             previous_severity: previous.is_some().then_some(record.severity),
-            previous,
+            previous: Vec::from_iter(previous),
             first_received: *record.first_received.get_or_insert(received),
         };
         record.revision = number;

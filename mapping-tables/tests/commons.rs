@@ -269,3 +269,43 @@ fn cap_has_an_info_for_each_hazard_and_refers_to_the_message_before() {
     assert_eq!((texts(&second, "references"), texts(&second, "msgType")), (vec![reference], vec!["Update".to_owned()]));
     assert_eq!(texts(&second, "responseType"), ["AllClear"; 2]);
 }
+
+#[test]
+fn an_order_that_cannot_be_read_or_placed_lifts_nothing() {
+    let mut run = Run::new();
+    run.on_air(order(1, &[("東", "避難指示", SLIDE)]));
+    assert_eq!(run.on_air(order(2, &[])), []);
+    let unplaced = order(3, &[("東", "避難指示", SLIDE)]).to_string().replace("392022", "390003");
+    assert_eq!(run.on_air(unplaced), []);
+}
+
+#[test]
+fn a_system_envelope_never_puts_a_real_alert_on_air() {
+    for (sample, expected) in [(at(0), vec![]), (at(0).status(Status::Test), vec![(MessageType::TEST, 39, 2)])] {
+        let mut message = sample.evacuation_order(MUROTO, 1, &[("東", "避難指示", SLIDE)]);
+        message["distributionStatus"] = json!("System");
+        assert_eq!(Run::new().on_air(message), expected);
+    }
+}
+
+#[test]
+fn cap_gives_no_all_clear_to_a_town_of_which_a_part_is_still_warned() {
+    let all_clears = |input: String| Run::new().text(input, Format::Cap).matches("AllClear").count();
+    let sendai = |west| at(0).weather("VPWW53", &[(410_001, "-03"), (410_002, west)]);
+    assert_eq!((all_clears(sendai("03")), all_clears(sendai("05"))), (0, 1));
+    assert_eq!(all_clears(at(0).landslide_alert(&[(410_001, "1"), (410_002, "3")])), 0);
+    let mut partial = order(1, &[("東", "避難指示", SLIDE), ("西", "避難指示", SLIDE)]);
+    *partial.pointer_mut(&format!("{REPORT}/EvacuationOrder/Detail/0/IssueOrLift")).unwrap() = json!("解除");
+    assert_eq!(all_clears(partial.to_string()), 0);
+    let notice = json!({ "DisasterInformationType": "Ordinary" });
+    assert_eq!(all_clears(at(0).commons("GeneralInformation", MUROTO, 1, notice).to_string()), 0);
+}
+
+#[test]
+fn cap_gives_a_tsunamis_figures_and_refers_to_each_document_that_it_takes_in() {
+    let mut run = Run::new();
+    let [_, _, joint] = [(0, "A"), (1, "B"), (2, "A B")]
+        .map(|(time, event)| run.text(at(time).event(event).tsunami(&[(610, "53")]), Format::Cap));
+    assert_eq!(noroshi_codecs::cap::Listing::of(&joint).unwrap().replaces.len(), 2);
+    assert!(joint.contains("震源 四国沖: ") && joint.contains("高知県 見本: ただちに津波来襲と予測"), "{joint}");
+}

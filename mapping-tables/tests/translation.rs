@@ -256,3 +256,73 @@ fn a_telegram_from_the_future_does_not_block_real_ones() {
     assert_eq!(run.tell_at(at(99_999).weather("VPWW55", &[(KOCHI, "03")]), Some(0)).air, ["74/39201=1"]);
     assert_eq!(run.air(at(1).weather("VPWW55", &[(KOCHI, "33")])), ["74/39201=3"]);
 }
+
+#[test]
+fn a_reduced_telegram_lifts_nothing() {
+    let mut run = Run::new();
+    run.tell(at(0).event("A").tsunami(&[(610, "53")]));
+    let reduced = run.tell(at(1).event("A").tsunami(&[]));
+    assert_eq!((reduced.air.len(), reduced.notes.len()), (0, 1));
+    run.tell(at(0).event("506").volcano("15", &[("01", &[4_620_100])]));
+    assert!(run.air(at(1).event("506").volcano("15", &[])).is_empty());
+    assert_eq!(run.air(at(2).event("506").volcano("11", &[])), ["46/46201=0"]);
+    assert!(!run.air(at(0).event("r").flood(10_175_000_100, "40")).is_empty());
+    assert!(run.air(at(1).event("r").flood(10_175_000_100, "00")).is_empty());
+}
+
+#[test]
+fn the_summary_does_not_undo_a_warning_that_came_while_it_was_being_made() {
+    let summary = at(0).weather("VPWS50", &[(KOCHI, "")]);
+    let summary = summary.replace(&format!("<DateTime>{:.0}", minute(0)), &format!("<DateTime>{:.0}", minute(2)));
+    let warning = at(1).weather("VPWW55", &[(KOCHI, "33")]);
+    for series in [[&summary, &warning], [&warning, &summary]] {
+        let mut run = Run::new();
+        assert_eq!(series.map(|telegram| run.air(telegram.clone())).concat(), ["74/39201=3"]);
+    }
+}
+
+#[test]
+fn earthquakes_that_share_a_tsunami_telegram_share_its_document() {
+    let mut run = Run::new();
+    let mut revise = |time, event, kind| run.tell(at(time).event(event).tsunami(&[(610, kind)])).revision;
+    let [first, joint, later] =
+        [(0, "B"), (5, "A B"), (9, "A")].map(|(time, event)| revise(time, event, "53").unwrap());
+    assert!(first.document_id == joint.document_id && first.document_id == later.document_id);
+    assert_eq!((later.number, revise(7, "B", "51")), (3, None));
+    revise(10, "C", "62");
+    let lift = revise(11, "C A", "50").unwrap();
+    assert_eq!(lift.previous_severity, Some(Severity::Extreme));
+}
+
+#[test]
+fn cancelling_one_tsunami_leaves_the_one_that_it_displaced() {
+    let mut run = Run::new();
+    let cancel = |time, event| at(time).event(event).info_type(InfoType::Cancellation).tsunami(&[]);
+    run.tell(at(0).event("A").tsunami(&[(610, "51")]));
+    run.tell(at(1).event("B").tsunami(&[(610, "53")]));
+    for (telegram, level) in [(cancel(2, "B"), "=2"), (cancel(3, "A"), "=0")] {
+        let air = run.air(telegram);
+        assert!(air.len() == 19 && air.iter().all(|change| change.ends_with(level)), "{air:?}");
+    }
+}
+
+#[test]
+fn a_weaker_second_earthquake_prolongs_the_alert_which_falls_when_the_first_runs_out() {
+    let mut run = Run::new();
+    run.tell(at(0).event("1").earthquake(&[(KOCHI, "7")], 0));
+    assert_eq!(run.air(at(350).event("2").earthquake(&[(KOCHI, "5-")], 0)), ["36/39201=3"]);
+    assert_eq!(run.air(at(370).weather("VPWW55", &[(KOCHI, "")])), ["36/39201=1"]);
+    assert!(run.air(at(800).weather("VPWW55", &[(KOCHI, "")])).is_empty());
+}
+
+#[test]
+fn a_heat_alert_is_placed_by_its_heading_or_says_that_it_cannot_be() {
+    let heat = |place: &str| {
+        let telegram = at(0).report("VPFT50", |_| {}, "meteorology", |_| {});
+        let (control, rest) = telegram.split_once("</Control>").unwrap();
+        Run::new().tell(format!("{control}</Control>{}", rest.replacen("<Title>", &format!("<Title>{place}"), 1)))
+    };
+    let areas = heat("釧路・根室地方").areas();
+    assert!(areas.contains(&"01206".into()) && areas.contains(&"01223".into()) && !areas.contains(&"01100".into()));
+    assert!(matches!(heat("どこか").notes[..], [Note::Area(_)]));
+}

@@ -102,6 +102,7 @@ CREATE TABLE listings (
     sink TEXT NOT NULL,
     document_id TEXT NOT NULL,
     status TEXT NOT NULL,
+    identifier TEXT NOT NULL,
     input INTEGER NOT NULL,
     updated INTEGER NOT NULL,
     expires INTEGER NOT NULL,
@@ -111,6 +112,7 @@ CREATE TABLE listings (
 ) STRICT;
 
 CREATE INDEX listings_by_input ON listings (input);
+CREATE INDEX listings_by_identifier ON listings (identifier);
 CREATE INDEX listings_by_end ON listings (expires);
 
 -- The files that have been fetched from feeds, and the nonces that SOAP senders have used.

@@ -79,15 +79,16 @@ pub(super) fn read(translator: &Translator, message: &Message<'_>) -> Result<Rea
     let document_id = revocation.map_or(&*stated.document_id, |it| it.text("documentID"));
     let document_id = if document_id.is_empty() { &stated.distribution_id } else { document_id };
     let text = message.to_original_xml();
-    let is_over = severity == Severity::None;
+    let is_over = severity == Severity::None && items.iter().all(|(_, rule)| rule.is_lifted);
+    let can_be_aired = stated.status != Status::System;
     let document = Document {
         stream: stream(stated.status, document_id),
         fingerprint: ids::fingerprint(&*stated.distribution_id),
         cancels: cancels || revocation.is_some(),
         in_force: if is_over { Vec::new() } else { places.clone() },
         also_concerned: if is_over { places.clone() } else { Vec::new() },
-        stakes: source.stakes(category, has_unknown, &mut evidence),
-        bulletins: source.bulletins(),
+        stakes: source.stakes(category, has_unknown, &mut evidence).filter(|_| can_be_aired),
+        bulletins: if can_be_aired { source.bulletins() } else { Vec::new() },
         span: noroshi_codecs::xml::DECLARATION.len()..text.len(),
         account: translator.wants_accounts().then(|| Box::new(source.account(category))),
         relayed: Some(Box::new(Relayed {
@@ -164,7 +165,9 @@ impl Source<'_> {
     fn stakes(&self, category: &str, has_unknown: bool, evidence: &mut Evidence) -> Option<Stakes> {
         let claims = |rule: &CommonsRule| rule.on_air.filter(|on_air| !on_air.provider.is_j_alert());
         let provider: Provider = self.tables.commons.of(category).find_map(claims)?.provider;
-        let rule = ClaimRule { family: Family::named(category), ends_unlisted: !has_unknown, ..ClaimRule::default() };
+        // What cannot be read or placed must not be taken for a lift.
+        let ends_unlisted = !has_unknown && !self.items.is_empty();
+        let mut rule = ClaimRule { family: Family::named(category), ends_unlisted, ..ClaimRule::default() };
         let mut highest = BTreeMap::<(JisCode, Hazard), (OnAir, Vec<&str>)>::new();
         for (item, on_air) in self.items.iter().filter_map(|(item, rule)| Some((*item, claims(rule)?))) {
             let districts = Some(item.all("Areas/Area")).filter(|all| !all.is_empty()).unwrap_or_else(|| vec![item]);
@@ -172,6 +175,7 @@ impl Source<'_> {
                 let (cities, hazards) = (self.cities_of(district), self.hazards(on_air, district, evidence));
                 if cities.is_empty() {
                     evidence.note(|| Note::Area("the message names no municipality".into()));
+                    rule.ends_unlisted = false;
                 }
                 for key in cities.into_iter().flat_map(|city| hazards.iter().map(move |&hazard| (city, hazard))) {
                     let (top, shapes) = highest.entry(key).or_insert((on_air, Vec::new()));
@@ -243,12 +247,13 @@ impl Source<'_> {
     }
 
     fn account(&self, category: &str) -> Account {
-        let threat = |name: &Name, cap_category, hazard, severity| Threat {
+        let threat = |name: &Name, cap_category, hazard, severity, is_over| Threat {
             name: name.clone(),
             cap_category,
             hazard,
             severity,
-            is_over: severity == Severity::None,
+            is_over,
+            lifts_all: is_over,
             places: self.places.to_vec(),
         };
         let of_item = |(item, rule): &Item<'_>| {
@@ -259,11 +264,13 @@ impl Source<'_> {
             let hazards: std::collections::BTreeSet<_> = hazards.map(Some).collect();
             let none = hazards.is_empty().then_some(None);
             let threats = hazards.into_iter().chain(none);
-            threats.map(|hazard| threat(&rule.name, rule.cap_category, hazard, rule.severity)).collect::<Vec<_>>()
+            threats
+                .map(|hazard| threat(&rule.name, rule.cap_category, hazard, rule.severity, rule.is_lifted))
+                .collect::<Vec<_>>()
         };
         let whole = || {
             let name = Name { english: category.to_owned(), japanese: self.summary.title.clone() };
-            threat(&name, "Other", None, self.summary.severity)
+            threat(&name, "Other", None, self.summary.severity, self.summary.severity == Severity::None)
         };
         const TEXTS: [&str; 6] =
             ["Reason", "Guideline", "ComplementaryInfo", "Text", "Contents/Content", "Information/Message"];

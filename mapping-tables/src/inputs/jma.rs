@@ -7,7 +7,10 @@ use noroshi_codecs::{
     jma::{InfoType, Telegram, Unknown},
 };
 
-use super::signals::{Signal, Signals};
+use super::{
+    facts,
+    signals::{Signal, Signals},
+};
 use crate::{
     Alert, Format, Name, Note, Priority, Reading, Summary, Translator,
     account::{Account, Threat},
@@ -114,6 +117,7 @@ fn account(product: &Product, telegram: &Telegram<'_>, signals: &Signals<'_>, su
         hazard,
         severity,
         is_over,
+        lifts_all: false,
         places,
     };
     let mut kinds: Vec<(&Kind, KindState, Vec<JisCode>)> = Vec::new();
@@ -127,17 +131,21 @@ fn account(product: &Product, telegram: &Telegram<'_>, signals: &Signals<'_>, su
     let of_kind = |(kind, state, places): (&Kind, _, _)| {
         let is_over = state == KindState::Lifted;
         let severity = if is_over { Severity::None } else { kind.severity };
-        threat(kind.name.clone(), kind.dcx.map(|it| it.hazard), severity, is_over, places)
+        let threat = threat(kind.name.clone(), kind.dcx.map(|it| it.hazard), severity, is_over, places);
+        Threat { lifts_all: kind.state == KindState::Lifted, ..threat }
     };
     let whole = || {
         let name = Name { english: product.english.clone(), japanese: summary.title.clone() };
         let places = cities(&signals.list, KindState::InForce, &signals.stand_ins);
-        threat(name, None, summary.severity, summary.severity == Severity::None, places)
+        // "None" for every area ends what was in force there. Said of a whole document, it is no lift.
+        let is_by_document = product.claims.as_ref().is_some_and(|rule| rule.scope == Scope::Document);
+        let is_over = summary.severity == Severity::None && !(is_by_document && signals.says_nothing());
+        threat(name, None, summary.severity, is_over, places)
     };
     // What the tables lack is still in force, and must not be hidden behind what they know.
     let threats = kinds.into_iter().map(of_kind).chain(signals.has_unknown_kind.then(whole));
-    let body = &telegram.body;
-    let paragraphs = [&telegram.head.headline, &body.text]
+    let (body, facts) = (&telegram.body, facts::of(&telegram.body).into());
+    let paragraphs = [&telegram.head.headline, &facts, &body.text]
         .into_iter()
         .chain(body.nankai_trough.iter().map(|report| &report.text))
         .chain(body.volcano.iter().flat_map(|report| [&report.activity, &report.precautions]))
@@ -195,8 +203,13 @@ fn stakes(
         return stakes;
     }
     stakes.event = (!telegram.head.event_id.is_empty()).then(|| ids::fingerprint(&*telegram.head.event_id));
-    // A code that the tables lack may be a new, higher level. Nothing is taken as lifted where one stands.
-    stakes.rule.ends_unlisted &= !signals.has_unknown_kind;
+    stakes.as_of = telegram.head.reported.filter(|_| rule.is_as_of_report).map(|time| time.as_second());
+    if rule.ends_unlisted && !signals.is_whole() {
+        stakes.rule.ends_unlisted = false;
+        if signals.severity() == Severity::Unknown && signals.list.is_empty() {
+            evidence.note(|| Note::Area("the telegram names no place".into()));
+        }
+    }
     let onset = onset(telegram);
     for of_area in signals.list.chunk_by(|a, b| a.area == b.area) {
         let Signal { area, cities, .. } = of_area[0];

@@ -117,6 +117,7 @@ pub(super) fn read(translator: &Translator, text: &str) -> Result<Reading, Error
             hazard: local.hazard,
             severity,
             is_over: is_clear,
+            lifts_all: false,
             places: [&document.in_force[..], &document.also_concerned].concat(),
         };
         Box::new(Account { life: local.duration.limit(), ..Account::of([], threat) })

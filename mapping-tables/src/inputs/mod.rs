@@ -1,6 +1,7 @@
 //! Input formats. Each is one module that makes a [`Reading`], and one arm of [`read`].
 
 mod commons;
+mod facts;
 mod jma;
 mod local;
 mod signals;

@@ -78,6 +78,22 @@ impl<'t> Signals<'t> {
     pub fn severity(&self) -> Severity {
         self.highest.map_or(Severity::Unknown, Meaning::severity)
     }
+
+    /// Whether it says enough for a place that it leaves out to be taken as lifted. A reduced telegram does not,
+    /// nor one with a code that the tables lack, which may be a new and higher level.
+    pub fn is_whole(&self) -> bool {
+        !self.has_unknown_kind
+            && self.highest.is_some_and(|highest| match highest.state {
+                KindState::Nothing => false,
+                KindState::InForce if highest.kind.is_some_and(|kind| kind.dcx.is_some()) => !self.list.is_empty(),
+                _ => true,
+            })
+    }
+
+    /// Whether it only says "none", which is neither a warning nor a lift.
+    pub fn says_nothing(&self) -> bool {
+        self.highest.is_some_and(|highest| highest.state == KindState::Nothing)
+    }
 }
 
 struct Gatherer<'t, 'e> {
@@ -140,9 +156,12 @@ impl<'t> Gatherer<'t, '_> {
         match &self.product.places_from {
             Some(PlaceSource::Layer(part, layer)) => {
                 for item in layers(telegram, *part).items_of(layer) {
-                    let mut is_lifted = |kind| self.layer_meaning(kind).state != KindState::InForce;
-                    let is_out = !item.kinds.is_empty() && item.kinds.iter().all(&mut is_lifted);
-                    let meaning = if is_out { Meaning { state: KindState::Lifted, ..highest } } else { highest };
+                    let coded = item.kinds.iter().filter(|kind| !kind.code.is_empty());
+                    let own = coded.map(|kind| self.layer_meaning(kind)).max_by_key(|own| own.state);
+                    let meaning = match own {
+                        Some(own) if own.state != KindState::InForce => Meaning { state: KindState::Lifted, ..own },
+                        _ => highest,
+                    };
                     item.areas.iter().for_each(|area| self.place(meaning, &area.code));
                 }
             }
@@ -152,16 +171,23 @@ impl<'t> Gatherer<'t, '_> {
                     self.place(highest, &district.city_code);
                 }
             }
-            Some(PlaceSource::Heading) => {
-                let all = self.tables.places.areas(&self.product.areas);
-                let named =
-                    all.filter(|(_, area)| !area.name.is_empty() && telegram.head.title.starts_with(&area.name));
-                if let Some((code, area)) = named.max_by_key(|(code, area)| (area.name.len(), area.cities.len(), *code))
-                {
-                    self.signals.list.push(Signal { meaning: highest, area: code, cities: &area.cities });
-                }
-            }
+            Some(PlaceSource::Heading) => self.read_heading(&telegram.head.title, highest),
             None => {}
+        }
+    }
+
+    fn read_heading(&mut self, heading: &str, meaning: Meaning<'t>) {
+        let starting = |text: &str| {
+            let all = self.tables.places.areas(&self.product.areas);
+            let named = all.filter(|(_, area)| !area.name.is_empty() && text.starts_with(&area.name));
+            let (area, found) = named.max_by_key(|(code, area)| (area.name.len(), area.cities.len(), *code))?;
+            Some(Signal { meaning, area, cities: &found.cities })
+        };
+        // Some of Hokkaido's offices name their regions together: 釧路・根室地方.
+        let joined = || heading.split_once("地方")?.0.split('・').map(|it| starting(&format!("{it}地方"))).collect();
+        match starting(heading).map(|signal| vec![signal]).or_else(joined) {
+            Some(signals) => self.signals.list.extend(signals),
+            None => self.evidence.note(|| Note::Area(format!("{} {heading}", self.product.areas))),
         }
     }
 

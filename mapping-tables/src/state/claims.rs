@@ -27,7 +27,7 @@ pub(super) struct CityRecord {
     marks: Vec<Mark>,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 struct Claim {
     provider: Provider,
     hazard: Hazard,
@@ -37,6 +37,15 @@ struct Claim {
     owner: u64,
     event: Option<u64>,
     alert: Alert,
+    /// Another document's claim on the area, which stands again if this one's document is cancelled.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    displaced: Option<Box<Claim>>,
+}
+
+impl Claim {
+    fn displaces(&self, owners: &[u64]) -> bool {
+        self.displaced.as_ref().is_some_and(|displaced| owners.contains(&displaced.owner))
+    }
 }
 
 /// When a family last spoke of a hazard in an area, if only to say that nothing is in force. Without it,
@@ -56,13 +65,17 @@ pub(super) struct Turn<'a> {
 
 impl CityRecord {
     pub fn has_claim_of(&self, owners: &[u64]) -> bool {
-        self.claims.iter().any(|claim| owners.contains(&claim.owner))
+        self.claims.iter().any(|claim| owners.contains(&claim.owner) || claim.displaces(owners))
     }
 
     pub fn settle(&mut self, turn: &Turn<'_>, place: JisCode, stakes: &[Stake], changes: &mut Vec<Change>) {
-        self.claims.retain(|claim| !claim.alert.is_over(turn.moment.now));
+        let now = turn.moment.now;
+        if turn.cancels || turn.stakes.rule.ends_unlisted {
+            self.claims.iter_mut().filter(|it| it.displaces(turn.owners)).for_each(|it| it.displaced = None);
+        }
         let mut change = |record: &mut Self, provider, hazard, edit: &dyn Fn(&mut Self)| {
-            let before = record.on_air(provider, hazard);
+            let before = record.on_air(provider, hazard).filter(|alert| !alert.is_over(now));
+            record.claims.retain(|it| (it.provider, it.hazard) != (provider, hazard) || !it.alert.is_over(now));
             edit(record);
             let alert = record.on_air(provider, hazard);
             if !before.zip(alert).map_or(before == alert, |(before, after)| before.says_the_same_as(&after)) {
@@ -78,7 +91,8 @@ impl CityRecord {
                 record.end_unlisted(turn, provider, hazard, stakes);
             });
         }
-        while let Some(claim) = self.claims.iter().find(|claim| turn.ends(claim, stakes)) {
+        // When the highest claim has run out, the next is announced with the first input that concerns the place.
+        while let Some(claim) = self.claims.iter().find(|claim| turn.ends(claim, stakes) || claim.alert.is_over(now)) {
             let (provider, hazard) = (claim.provider, claim.hazard);
             change(self, provider, hazard, &|record| record.end_unlisted(turn, provider, hazard, stakes));
         }
@@ -101,6 +115,8 @@ impl CityRecord {
             // The one alert stands for all the claims, so it may be neither briefer nor narrower than any.
             if other.duration == Duration::UNKNOWN {
                 (top.duration, top.valid_until) = (Duration::UNKNOWN, None);
+            } else if top.lapses().is_some() && other.lapses() > top.lapses() {
+                (top.onset, top.duration, top.valid_until) = (other.onset, other.duration, other.valid_until);
             }
             if other.footprint != top.footprint {
                 top.footprint = None;
@@ -128,6 +144,10 @@ impl CityRecord {
         // An alert with a duration is never lifted: it runs out.
         let is_restated = |claim: &Claim| is_same(claim) && (alert.is_some() || claim.alert.lapses().is_none());
         let is_taken_over = |claim: &Claim| claim.hazard == stake.hazard && rule.replaces.contains(&claim.family);
+        let displaced = self.claims.iter().find(|claim| rule.ends_unlisted && is_same(claim)).and_then(|claim| {
+            let of_another = || Box::new(Claim { displaced: None, ..claim.clone() });
+            if turn.owners.contains(&claim.owner) { claim.displaced.clone() } else { Some(of_another()) }
+        });
         self.claims.retain(|claim| !is_restated(claim) && !is_taken_over(claim));
         if let Some(alert) = alert.filter(|alert| !alert.is_over(moment.now)) {
             let Stakes { provider, event, .. } = *turn.stakes;
@@ -140,6 +160,7 @@ impl CityRecord {
                 owner: turn.owners[0],
                 event,
                 alert,
+                displaced,
             });
             self.limit_lapsing(hazard);
         }
@@ -161,7 +182,8 @@ impl CityRecord {
 
     /// Notes that the family has spoken of this area; false if it has already said something newer.
     fn mark(&mut self, turn: &Turn<'_>, stake: &Stake) -> bool {
-        let (subject, order) = ((turn.stakes.rule.family, stake.hazard, stake.area), turn.moment.order);
+        let subject = (turn.stakes.rule.family, stake.hazard, stake.area);
+        let order = turn.moment.order.map(|issued| turn.stakes.as_of.map_or(issued, |as_of| as_of.min(issued)));
         match self.marks.iter_mut().find(|Mark(family, hazard, area, _)| (*family, *hazard, *area) == subject) {
             Some(Mark(.., newest)) if order.is_some() && order < *newest => return false,
             Some(Mark(.., newest)) => *newest = order.max(*newest),
@@ -171,7 +193,11 @@ impl CityRecord {
     }
 
     fn end_unlisted(&mut self, turn: &Turn<'_>, provider: Provider, hazard: Hazard, stakes: &[Stake]) {
-        self.claims.retain(|claim| !((claim.provider, claim.hazard) == (provider, hazard) && turn.ends(claim, stakes)));
+        self.claims.retain_mut(|claim| {
+            let ends = (claim.provider, claim.hazard) == (provider, hazard) && turn.ends(claim, stakes);
+            let restored = claim.displaced.take_if(|_| ends && turn.cancels).map(|displaced| *claim = *displaced);
+            !ends || restored.is_some()
+        });
     }
 
     fn limit_lapsing(&mut self, hazard: Hazard) {

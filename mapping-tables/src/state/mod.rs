@@ -3,10 +3,12 @@
 //! Records are JSON and outlive releases: a field added later needs a default.
 
 mod claims;
+mod merging;
 mod shelf;
 mod stakes;
 
 use jiff::Timestamp;
+pub(crate) use merging::Absorbed;
 use noroshi_codecs::{JisCode, Status, commons::Severity};
 use serde::{Deserialize, Serialize};
 pub use shelf::{Archive, StateError};
@@ -119,6 +121,9 @@ pub(crate) struct StreamRecord {
     /// What was sent up to this time is withdrawn.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub revoked: Option<Timestamp>,
+    /// The stream that has taken this one in.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    continued_in: Option<String>,
 }
 
 impl StreamRecord {

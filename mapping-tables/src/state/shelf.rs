@@ -1,4 +1,4 @@
-use std::{collections::hash_map::Entry, error::Error, hash::Hash};
+use std::{error::Error, hash::Hash};
 
 use foldhash::HashMap;
 use serde::{Serialize, de::DeserializeOwned};
@@ -45,28 +45,29 @@ pub(crate) trait Key: Clone + Eq + Hash {
 #[derive(Debug)]
 pub(crate) struct Shelf<K, V> {
     /// Each with whether it is in `opened`.
-    records: HashMap<K, (V, bool)>,
+    records: Vec<(V, bool)>,
+    index: HashMap<K, usize>,
     opened: Vec<K>,
 }
 
 impl<K, V> Default for Shelf<K, V> {
     fn default() -> Self {
-        Self { records: HashMap::default(), opened: Vec::new() }
+        Self { records: Vec::new(), index: HashMap::default(), opened: Vec::new() }
     }
 }
 
 impl<K: Key, V: Default + Serialize + DeserializeOwned> Shelf<K, V> {
     pub fn open(&mut self, key: &K, archive: &mut dyn Archive) -> Result<&mut V, StateError> {
-        let (record, is_opened) = match self.records.entry(key.clone()) {
-            Entry::Occupied(entry) => entry.into_mut(),
-            Entry::Vacant(entry) if archive.is_void() => entry.insert((V::default(), false)),
-            Entry::Vacant(entry) => {
-                let key = key.archived();
-                let parse = |json: Option<Vec<u8>>| Ok(json.map(|json| serde_json::from_slice(&json)).transpose()?);
-                let record = archive.fetch(&key).and_then(parse).map_err(|cause| StateError { key, cause })?;
-                entry.insert((record.unwrap_or_default(), false))
+        let index = match self.index.get(key) {
+            Some(&index) => index,
+            None => {
+                let record = if archive.is_void() { V::default() } else { fetch(key.archived(), archive)? };
+                self.index.insert(key.clone(), self.records.len());
+                self.records.push((record, false));
+                self.records.len() - 1
             }
         };
+        let (record, is_opened) = &mut self.records[index];
         if !std::mem::replace(is_opened, true) {
             self.opened.push(key.clone());
         }
@@ -79,7 +80,9 @@ impl<K: Key, V: Default + Serialize + DeserializeOwned> Shelf<K, V> {
     ) -> Result<(), E> {
         let mut json = Vec::new();
         for key in self.opened.drain(..) {
-            let Some((record, is_opened)) = self.records.get_mut(&key) else { continue };
+            let Some((record, is_opened)) = self.index.get(&key).map(|&index| &mut self.records[index]) else {
+                continue;
+            };
             *is_opened = false;
             json.clear();
             let key = key.archived();
@@ -93,5 +96,11 @@ impl<K: Key, V: Default + Serialize + DeserializeOwned> Shelf<K, V> {
 
     pub fn forget(&mut self) {
         self.records.clear();
+        self.index.clear();
     }
+}
+
+fn fetch<V: Default + DeserializeOwned>(key: String, archive: &mut dyn Archive) -> Result<V, StateError> {
+    let parse = |json: Option<Vec<u8>>| Ok(json.map(|json| serde_json::from_slice(&json)).transpose()?);
+    archive.fetch(&key).and_then(parse).map(Option::unwrap_or_default).map_err(|cause| StateError { key, cause })
 }

@@ -18,6 +18,8 @@ pub(crate) struct Stakes {
     pub provider: Provider,
     /// The occurrence, by which two reports of one earthquake are one alert.
     pub event: Option<u64>,
+    /// The second that it speaks for, if that can be before it was issued.
+    pub as_of: Option<i64>,
     /// By city, once [`keep_highest`](Self::keep_highest) has run.
     pub list: Vec<Stake>,
     alerts: Vec<Alert>,
@@ -39,7 +41,7 @@ pub(crate) struct AlertIndex(u32);
 
 impl Stakes {
     pub fn new(rule: ClaimRule, provider: Provider) -> Self {
-        Self { rule, provider, event: None, list: Vec::new(), alerts: Vec::new() }
+        Self { rule, provider, event: None, as_of: None, list: Vec::new(), alerts: Vec::new() }
     }
 
     pub fn intern(&mut self, alert: Alert) -> AlertIndex {

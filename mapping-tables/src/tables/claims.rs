@@ -36,6 +36,8 @@ pub(crate) struct ClaimRule {
     pub hazards: Vec<Hazard>,
     /// Whether a document's claims end where its next revision no longer lists the area.
     pub ends_unlisted: bool,
+    /// Whether a telegram tells how things stood at its `ReportDateTime`, and not when it was sent.
+    pub is_as_of_report: bool,
     pub replaces: Vec<Family>,
     pub replaced_by: Vec<Family>,
     pub citation: Option<Citation>,
@@ -43,13 +45,14 @@ pub(crate) struct ClaimRule {
 
 pub(super) fn attach(sheet: &Sheet, products: &mut Products) -> Result<(), TableError> {
     let mut replacements = Vec::new();
-    let columns = ["products", "family", "scope", "hazards", "unlisted", "replaces", "provenance"];
-    sheet.each_row(columns, |row, [codes, family, scope, hazards, unlisted, replaces, provenance]| {
+    let columns = ["products", "family", "scope", "hazards", "unlisted", "replaces", "as_of", "provenance"];
+    sheet.each_row(columns, |row, [codes, family, scope, hazards, unlisted, replaces, as_of, provenance]| {
         let rule = ClaimRule {
             family: Family::named(&family.name()?),
             scope: scope.one_of(&[("area", Scope::Area), ("document", Scope::Document)])?,
             hazards: hazards.items().map(|hazard| hazard.number(1, 113).map(Hazard)).collect::<Result<_, _>>()?,
             ends_unlisted: unlisted.one_of(&[("keep", false), ("end", true)])?,
+            is_as_of_report: as_of.one_of(&[("issue", false), ("report", true)])?,
             replaces: replaces.items().map(|name| Ok(Family::named(&name.name()?))).collect::<Result<_, String>>()?,
             replaced_by: Vec::new(),
             citation: Some(row.cite(provenance)?),

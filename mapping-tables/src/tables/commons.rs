@@ -22,6 +22,7 @@ pub(crate) struct CommonsRule {
     /// The path from the body to its items.
     pub each: String,
     when: Vec<Condition>,
+    pub is_lifted: bool,
     pub severity: Severity,
     pub least_priority: Priority,
     pub on_air: Option<OnAir>,
@@ -71,13 +72,13 @@ impl CommonsRule {
 impl CommonsRules {
     pub(super) fn parse(sheet: &Sheet, causes: &Sheet) -> Result<Self, TableError> {
         #[rustfmt::skip]
-        const COLUMNS: [&str; 14] = [
-            "category", "each", "when", "severity", "priority", "provider", "hazard", "level", "guidance", "name",
-            "english", "cap", "notice_for", "provenance",
+        const COLUMNS: [&str; 15] = [
+            "category", "each", "when", "state", "severity", "priority", "provider", "hazard", "level", "guidance",
+            "name", "english", "cap", "notice_for", "provenance",
         ];
         let mut all = Self::default();
         sheet.each_row(COLUMNS, |row, cells| {
-            let [category, each, when, severity, priority, provider, hazard, level, rest @ ..] = cells;
+            let [category, each, when, state, severity, priority, provider, hazard, level, rest @ ..] = cells;
             let [guidance, name, english, cap, notice_for, provenance] = rest;
             let on_air = |provider: Cell<'_>| {
                 let hazard = match &*hazard.name()? {
@@ -91,6 +92,7 @@ impl CommonsRules {
                 category: half_width(category.required()?).into_owned(),
                 each: half_width(each.text).into_owned(),
                 when: when.items().map(read_condition).collect::<Result<_, _>>()?,
+                is_lifted: state.one_of(&[("in-force", false), ("lifted", true)])?,
                 severity: read_severity(severity)?,
                 least_priority: Priority(priority.number(Priority::ROUTINE.0, Priority::HIGHEST.0)?),
                 on_air: provider.optional(on_air)?,

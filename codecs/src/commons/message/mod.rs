@@ -129,7 +129,9 @@ impl<'a> Message<'a> {
             distribution_id: id.ok_or_else(|| lacks("distributionID"))?.into(),
             sender_id: envelope.text("senderID").into(),
             sent: envelope.time("dateTimeSent").ok_or_else(|| lacks("dateTimeSent"))?,
-            status: inner.filter(|_| outer == Status::Actual).unwrap_or(outer),
+            status: inner
+                .filter(|inner| outer == Status::Actual || (inner.is_drill() && !outer.is_drill()))
+                .unwrap_or(outer),
             distribution_type: kind.ok_or_else(|| lacks("distributionType"))?,
             revision: self.stated("contentObject/documentRevision", "Head/documentRevision").parse().unwrap_or(0),
             document_id: self.stated("contentObject/documentID", "Head/documentID").into(),

@@ -80,15 +80,20 @@ impl Courier for Lister {
         let work = move |connection: &Connection| {
             let sql = "SELECT document_id, status FROM inputs WHERE id = ?1";
             let (document, status): (String, String) = connection.query_row(sql, [input], |row| row.try_into())?;
-            connection.execute("DELETE FROM listings WHERE expires <= ?1", [clock::now().as_millisecond()])?;
+            connection.execute("DELETE FROM listings WHERE expires <= ?1", [clock::bounds().0.as_millisecond()])?;
             // A revocation has the status System, and ends its document of any status.
             let sql = "DELETE FROM listings WHERE sink = ?1 AND document_id = ?2 AND ?3 IN (status, 'System')";
             connection.execute(sql, (&sink, &document, &status))?;
-            let Some(Listing { headline, expires, .. }) = listing else { return Ok(()) };
+            let Listing { identifier, replaces, headline, expires, .. } = listing;
+            for replaced in replaces {
+                let sql = "DELETE FROM listings WHERE sink = ?1 AND identifier = ?2 AND status = ?3";
+                connection.execute(sql, (&sink, replaced, &status))?;
+            }
+            let Some(headline) = headline else { return Ok(()) };
             let times = [received, expires.unwrap_or(clock::after(received, LONGEST_LISTING))];
             let [updated, expires] = times.map(|time| time.as_millisecond());
-            let values = params![sink, document, status, input, updated, expires, headline, alert];
-            connection.execute("INSERT INTO listings VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)", values).map(drop)
+            let values = params![sink, document, status, identifier, input, updated, expires, headline, alert];
+            connection.execute("INSERT INTO listings VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)", values).map(drop)
         };
         self.store.transact(work).await.map_err(|error| error.to_string().into())
     }
@@ -106,7 +111,7 @@ fn feed(connection: &Connection, sink: &str) -> rusqlite::Result<String> {
     xml.close("author");
     let sql = "SELECT input, updated, headline FROM listings WHERE sink = ?1 AND expires > ?2 ORDER BY input DESC";
     let mut select = connection.prepare_cached(sql)?;
-    for row in select.query_map((sink, now.as_millisecond()), |row| row.try_into())? {
+    for row in select.query_map((sink, clock::bounds().0.as_millisecond()), |row| row.try_into())? {
         let (input, updated, headline): (InputId, i64, String) = row?;
         xml.open("entry");
         xml.leaf("id", &format!("urn:noroshi:feed:{sink}:{updated}:{input}"));

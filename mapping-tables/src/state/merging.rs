@@ -1,0 +1,67 @@
+//! One tsunami telegram can name several earthquakes. Their streams are one document from then on.
+
+use jiff::Timestamp;
+use noroshi_codecs::commons::Severity;
+
+use super::{Archive, State, StateError};
+use crate::reading::Document;
+
+/// A stream that was taken in can be taken in again, but not without end.
+const HOPS: usize = 8;
+
+/// What was last said in a stream that has been taken in.
+pub(crate) struct Absorbed {
+    pub last: (String, Timestamp),
+    pub severity: Severity,
+}
+
+impl State {
+    /// The document as a revision of the first stream it names that has begun; `None` if nothing is merged.
+    pub(crate) fn merged(
+        &mut self,
+        archive: &mut dyn Archive,
+        document: &Document,
+    ) -> Result<Option<Document>, StateError> {
+        let is_taken_in = self.streams.open(&document.stream, archive)?.continued_in.is_some();
+        // Withdrawing one earthquake must not withdraw the others.
+        if document.absorbs.is_empty() && (!is_taken_in || document.cancels) {
+            return Ok(None);
+        }
+        let (mut streams, mut begun) = (Vec::new(), None);
+        for mut stream in [&document.stream].into_iter().chain(&document.absorbs).cloned() {
+            for _ in 0..HOPS {
+                let record = self.streams.open(&stream, archive)?;
+                if record.revision > 0 && record.continued_in.is_none() {
+                    begun.get_or_insert_with(|| stream.clone());
+                }
+                streams.push(stream);
+                let Some(next) = record.continued_in.clone() else { break };
+                stream = next;
+            }
+        }
+        let stream = begun.unwrap_or_else(|| document.stream.clone());
+        streams.sort();
+        streams.dedup();
+        streams.retain(|other| *other != stream);
+        Ok(Some(Document { stream, absorbs: streams, ..document.clone() }))
+    }
+
+    /// Makes the document's stream the continuation of those that it absorbs, and of their places.
+    pub(crate) fn absorb(
+        &mut self,
+        archive: &mut dyn Archive,
+        document: &Document,
+    ) -> Result<Vec<Absorbed>, StateError> {
+        let mut absorbed = Vec::new();
+        for stream in &document.absorbs {
+            let record = self.streams.open(stream, archive)?;
+            record.continued_in = Some(document.stream.clone());
+            absorbed.extend(record.last.take().map(|last| Absorbed { last, severity: record.severity }));
+            let places = std::mem::take(&mut record.in_force);
+            let own = self.streams.open(&document.stream, archive)?;
+            own.in_force.extend(places);
+            own.continued_in = None;
+        }
+        Ok(absorbed)
+    }
+}
