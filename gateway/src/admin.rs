@@ -48,9 +48,19 @@ impl Admin {
     pub async fn resend(&self, input: InputId, sink: String) -> Result<(), Problem> {
         let broken = move |it: &_| history::is_broken(it, input)?.then(|| history::body(it, input)).transpose();
         let Some(body) = self.store.read(broken).await?.flatten() else {
+            // Every node has the dead letters, but a node that joined later lacks the history before that.
+            let (is_elsewhere, name) = (self.intake.cluster.as_ref().is_some_and(|it| !it.owns(&sink)), sink.clone());
+            if is_elsewhere && !self.store.read(move |it| history::is_dead(it, input, &name)).await? {
+                return Err(Problem::new(
+                    StatusCode::CONFLICT,
+                    "it is no dead letter; ask the node that owns the sink",
+                ));
+            }
             return self.act(Action::Resend { input, sink }).await;
         };
-        let receipt = self.intake.inlet(crate::sources::PUSH).submit(body, None).await?;
+        // Under a name of its own, a cluster's log does not take it for a repeat.
+        let receipt =
+            self.intake.inlet(crate::sources::PUSH).submit(body, Some(format!("resent input {input}"))).await?;
         self.act(Action::Retranslate { input, as_input: receipt.input }).await
     }
 

@@ -86,7 +86,8 @@ impl Gateway {
         let routes: Vec<_> = config.sinks.iter().map(|sink| route(sink, &live)).collect();
         let lane_ends: Vec<_> = routes.iter().map(|it| (it.is_paused.subscribe(), it.vitals.clone())).collect();
         let vitals = live.register(Role::Store, "store", "sqlite");
-        let (store, store_thread) = Store::open(&config.data_dir(), &general.store, routes, vitals)?;
+        let (store, store_thread) =
+            Store::open(&config.data_dir(), &general.store, routes, general.cluster.is_some(), vitals)?;
         let mut server = Server::bind(general.http.listen)?;
         (server.tls, server.max_connections) = (parts.tls, general.http.max_connections);
         server.patience = general.http.request_timeout.0;

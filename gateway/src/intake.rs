@@ -18,7 +18,7 @@ use crate::{
 };
 
 /// Below this, reading takes less time than handing it to another thread.
-const READ_IN_PLACE_BYTES: usize = 128 << 10;
+pub const READ_IN_PLACE_BYTES: usize = 128 << 10;
 /// Each large input takes several times its size, from when it is read until it is on disk.
 const LARGE_READS: usize = 4;
 

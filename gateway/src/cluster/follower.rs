@@ -1,6 +1,6 @@
 //! Applies the log to this node's store.
 
-use std::{sync::atomic::Ordering::Relaxed, time::Duration};
+use std::{slice::Iter, sync::atomic::Ordering::Relaxed, time::Duration};
 
 use anyhow::{Context, anyhow, ensure};
 use async_nats::jetstream::{
@@ -13,15 +13,16 @@ use noroshi_mapping::Translator;
 use super::{Cluster, RETRY, log::Entry, snapshot};
 use crate::{
     clock,
-    intake::read_or_break,
+    intake::{READ_IN_PLACE_BYTES, read_or_break},
     nats::ask,
     store::{
-        InputId, Payload, Submission,
+        InputId, Logged, Payload, Submission,
         replica::{Excerpt, Mark, Step},
     },
 };
 
 const BATCH: usize = 128;
+const BATCH_BYTES: usize = 16 << 20;
 /// After this long without a message, the log is asked whether there is one.
 const QUIET: Duration = Duration::from_millis(700);
 
@@ -36,7 +37,8 @@ pub async fn run(cluster: &Cluster) {
 async fn follow(cluster: &Cluster) -> anyhow::Result<std::convert::Infallible> {
     let (streams, mut mark) = (cluster.streams()?, snapshot::join(cluster).await?);
     cluster.applied.send_replace(Some(mark.clone()));
-    translator_for(cluster, &mark.rules)?;
+    translator_for(cluster, &mark)?;
+    retire_if_agreed(cluster, &mark).await?;
     let config = OrderedConfig {
         deliver_subject: streams.client.new_inbox(),
         deliver_policy: DeliverPolicy::ByStartSequence { start_sequence: mark.position + 1 },
@@ -48,7 +50,10 @@ async fn follow(cluster: &Cluster) -> anyhow::Result<std::convert::Infallible> {
         match tokio::time::timeout(QUIET, batches.next()).await {
             Ok(batch) => {
                 let messages = batch.context("the log's reader ended")?.into_iter().collect::<Result<Vec<_>, _>>()?;
-                (mark, is_overdue) = (apply(cluster, mark, &messages).await?, false);
+                let mut rest = messages.iter();
+                while rest.len() > 0 {
+                    (mark, is_overdue) = (apply(cluster, mark, &mut rest).await?, false);
+                }
             }
             // A reader dies in silence with its server, and the client takes far longer to notice.
             Err(_) => {
@@ -59,56 +64,69 @@ async fn follow(cluster: &Cluster) -> anyhow::Result<std::convert::Infallible> {
                 is_overdue = last > mark.position;
             }
         }
-        translator_for(cluster, &mark.rules)?;
+        translator_for(cluster, &mark)?;
         cluster.following.set_backlog(cluster.lag());
         cluster.following.succeeded();
     }
 }
 
-/// A node that has the cluster's newest rules, but not those before them, makes do with its own.
-fn translator_for(cluster: &Cluster, rules: &str) -> anyhow::Result<Translator> {
+/// What waits for a sink that this node does not have is given up only if the cluster does not have it either.
+async fn retire_if_agreed(cluster: &Cluster, mark: &Mark) -> anyhow::Result<()> {
+    if mark.rules == *cluster.own_rules.borrow() {
+        cluster.store.retire_unrouted().await?;
+    }
+    Ok(())
+}
+
+/// A node that has the cluster's newest rules, but not those before them, makes do with its own up to there.
+fn translator_for(cluster: &Cluster, Mark { rules, base, position, .. }: &Mark) -> anyhow::Result<Translator> {
     let own = cluster.own_rules.borrow().clone();
-    let known =
-        cluster.translators.get(rules).or_else(|| cluster.translators.get(&own).filter(|_| cluster.has_agreed_rules()));
+    let leads_to_own = cluster.has_agreed_rules() && base + position < cluster.agreed_rules.borrow().from.0;
+    let known = cluster.translators.get(rules).or_else(|| cluster.translators.get(&own).filter(|_| leads_to_own));
     known.map(|translator| translator.clone()).ok_or_else(|| {
         anyhow!("this node's tables or sinks ({own}) differ from the cluster's ({rules}), so it does not deliver")
     })
 }
 
-async fn apply(cluster: &Cluster, mut mark: Mark, messages: &[Message]) -> anyhow::Result<Mark> {
-    let (mut submissions, mut steps) = (Vec::new(), Vec::new());
-    let mut translator = translator_for(cluster, &mark.rules)?;
-    for message in messages {
+/// Applies messages in one transaction, up to a change of rules or a limit in bytes.
+async fn apply(cluster: &Cluster, mut mark: Mark, messages: &mut Iter<'_, Message>) -> anyhow::Result<Mark> {
+    let (mut submissions, mut steps, mut bytes_held, mut has_new_rules) = (Vec::new(), Vec::new(), 0, false);
+    let translator = translator_for(cluster, &mark)?;
+    while let Some(message) = (bytes_held < BATCH_BYTES && !has_new_rules).then(|| messages.next()).flatten() {
         let info = message.info().map_err(|error| anyhow!("{error}"))?;
         ensure!(info.stream_sequence == mark.position + 1, "the log does not go on from entry {}", mark.position);
         cluster.newest.fetch_max(info.stream_sequence + info.pending, Relaxed);
-        mark.position += 1;
+        (mark.position, mark.logged_at) = (mark.position + 1, Some(info.published.unix_timestamp_nanos()));
         let id = InputId(mark.base + mark.position);
         let received = clock::from_stored((info.published.unix_timestamp_nanos() / 1_000_000) as i64);
         let entry = Entry::decode(&message.payload);
         match entry.with_context(|| format!("entry {} of the log may be from a newer noroshi", mark.position))? {
-            (Entry::Input { source, fetched, addressee, broken }, bytes) => {
-                let read =
-                    broken.map_or_else(|| read_or_break(&translator, bytes.clone()).map_err(|it| it.to_string()), Err);
-                let mut submission =
-                    Submission::new(source.into(), read.unwrap_or_else(|cause| Payload::Broken { bytes, cause }));
-                (submission.id, submission.received, submission.fetched) = (Some(id), received, fetched);
-                submission.addressee = addressee.map(Into::into);
-                submissions.push(submission);
+            (Entry::Input { source, fetched, addressee, broken, full_sinks }, bytes) => {
+                let (translator, size) = (translator.clone(), bytes.len());
+                let read = move || {
+                    let read = || read_or_break(&translator, bytes.clone()).map_err(|it| it.to_string());
+                    let payload =
+                        broken.map_or_else(read, Err).unwrap_or_else(|cause| Payload::Broken { bytes, cause });
+                    Submission::new(source.into(), payload)
+                };
                 // A large input takes long to read, and the leases are renewed on this task too.
-                tokio::task::consume_budget().await;
+                let mut submission =
+                    if size <= READ_IN_PLACE_BYTES { read() } else { tokio::task::spawn_blocking(read).await? };
+                (submission.logged, submission.received) = (Some(Logged { id, full_sinks }), received);
+                (submission.fetched, submission.addressee) = (fetched, addressee.map(Into::into));
+                submissions.push(submission);
+                bytes_held += size;
             }
             (Entry::Progress(progress), state) => steps.push(Step::Progress(progress, state)),
             (Entry::Act { action }, _) => steps.push(Step::Act(id, action, received)),
-            (Entry::Rules { rules }, _) => {
-                mark.rules = rules;
-                let Ok(next) = translator_for(cluster, &mark.rules) else { break };
-                translator = next;
-            }
+            (Entry::Rules { rules }, _) => (mark.rules, has_new_rules) = (rules, true),
         }
     }
     let refusals = cluster.store.apply(Excerpt { submissions, steps, mark: mark.clone() }).await?;
     refusals.into_iter().for_each(|(id, reason)| drop(cluster.refusals.insert(id, reason)));
+    if has_new_rules {
+        retire_if_agreed(cluster, &mark).await?;
+    }
     cluster.applied.send_replace(Some(mark.clone()));
     Ok(mark)
 }

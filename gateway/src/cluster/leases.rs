@@ -14,7 +14,7 @@ use futures_util::future::join_all;
 use tokio::time::{Instant, MissedTickBehavior, interval, sleep_until};
 use tokio_util::sync::CancellationToken;
 
-use super::{Cluster, RULES, nodes::Nodes};
+use super::{AgreedRules, Cluster, RULES, nodes::Nodes};
 use crate::{
     live::{Condition, Vitals},
     nats::ask,
@@ -112,8 +112,9 @@ async fn read_rules(cluster: &Cluster) -> anyhow::Result<()> {
     let (keys, key) = (&cluster.streams()?.keys, format!("node.{}", cluster.settings.node.replace('.', "=")));
     let (rules, _) =
         tokio::try_join!(ask("be read", keys.get(RULES)), ask("store anything", keys.put(key, "".into())))?;
-    let rules = rules.map(|rules| String::from_utf8_lossy(&rules).into_owned());
-    let of_the_founder = || cluster.applied.borrow().as_ref().map(|mark| mark.rules.clone());
+    let rules = rules.map(|json| serde_json::from_slice(&json)).transpose()?;
+    let of_the_founder =
+        || Some(AgreedRules { rules: cluster.applied.borrow().as_ref()?.rules.clone(), ..AgreedRules::default() });
     cluster.agreed_rules.send_replace(rules.or_else(of_the_founder).unwrap_or_default());
     Ok(())
 }

@@ -28,6 +28,7 @@ use crate::{
         Action, InputId, Payload, Receipt, Submission,
         packed::{pack, unpack},
         replica::Progress,
+        room::{Room, full_sinks},
     },
 };
 
@@ -46,6 +47,8 @@ pub enum Entry {
         fetched: Option<String>,
         addressee: Option<String>,
         broken: Option<String>,
+        /// Those that had no room, as the accepting node saw it.
+        full_sinks: Vec<String>,
     },
     /// The body is the lane's own state, if it has any.
     Progress(Progress),
@@ -134,9 +137,16 @@ impl Cluster {
 
     pub async fn accept(&self, submission: Submission) -> Result<Receipt, Refusal> {
         let priority = submission.priority();
-        if !self.store.has_room(priority) {
-            return Err(Refusal::BacklogFull);
-        }
+        let rooms = self.config.sinks.iter().zip(self.store.least_fitting()).map(|(sink, least_fitting)| Room {
+            sink: &sink.name,
+            format: sink.kind.format(),
+            filter: &sink.filter,
+            least_fitting,
+        });
+        let full_sinks = match &submission.payload {
+            Payload::Read(reading) => full_sinks(reading, rooms)?,
+            Payload::Broken { .. } => Vec::new(),
+        };
         if priority < Priority::WARNING && self.lag() > ROUTINE_LAG && self.has_agreed_rules() {
             return Err(Refusal::Overloaded);
         }
@@ -155,8 +165,13 @@ impl Cluster {
                 Some(crate::live::shortened(&cause).to_owned())
             }
         };
-        let entry =
-            Entry::Input { source: source.to_string(), fetched, addressee: addressee.map(|it| it.to_string()), broken };
+        let entry = Entry::Input {
+            source: source.to_string(),
+            fetched,
+            addressee: addressee.map(|it| it.to_string()),
+            broken,
+            full_sinks,
+        };
         let appended = self.append_packed(&entry, &packed, Some(format!("{id:032x}"))).await;
         let (input, is_duplicate) = appended.map_err(|error| Refusal::Unavailable(error.to_string()))?;
         Ok(Receipt { input, disposition: if is_duplicate { "duplicate" } else { "logged" }, distribution_id: None })

@@ -27,7 +27,7 @@ use dashmap::DashMap;
 pub use journal::Journal;
 pub use leases::Tenure;
 use noroshi_mapping::Translator;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use tokio::{sync::watch, task::JoinSet};
 use tokio_util::sync::CancellationToken;
 
@@ -72,6 +72,13 @@ impl ClusterConfig {
     }
 }
 
+#[derive(Default, Serialize, Deserialize)]
+struct AgreedRules {
+    rules: String,
+    /// The entry of the log from which they hold.
+    from: InputId,
+}
+
 /// This node's part in the cluster.
 pub struct Cluster {
     settings: ClusterConfig,
@@ -90,7 +97,7 @@ pub struct Cluster {
     /// This node's rules: all that must be alike for two nodes to derive the same outputs.
     own_rules: watch::Sender<String>,
     /// The cluster's, when last read.
-    agreed_rules: watch::Sender<String>,
+    agreed_rules: watch::Sender<AgreedRules>,
     translators: DashMap<String, Translator>,
     /// Why actions in the log were not done.
     refusals: DashMap<InputId, String>,
@@ -160,6 +167,11 @@ impl Cluster {
         self.tenures[route].subscribe()
     }
 
+    pub fn owns(&self, sink: &str) -> bool {
+        let mut tenures = self.config.sinks.iter().zip(&self.tenures).filter(|(it, _)| it.name == sink);
+        tenures.all(|(sink, tenure)| sink.kind.is_local() || tenure.borrow().is_some())
+    }
+
     fn go_by(&self, translator: Translator) -> String {
         let sinks: Vec<_> = self.config.sinks.iter().map(|it| (&it.name, it.kind.format(), &it.filter)).collect();
         let rest = format!("{:?}{:?}{sinks:?}", translator.settings(), translator.formats());
@@ -173,8 +185,9 @@ impl Cluster {
     /// Makes this translator, with this node's sinks, the rule of the whole cluster.
     pub async fn adopt(&self, translator: Translator) -> anyhow::Result<()> {
         let rules = self.go_by(translator);
-        self.append(&Entry::Rules { rules: rules.clone() }, &[], None).await?;
-        ask("record the rules", self.streams()?.keys.put(RULES, rules.into())).await.map(drop)
+        let (from, _) = self.append(&Entry::Rules { rules: rules.clone() }, &[], None).await?;
+        let record = serde_json::to_vec(&AgreedRules { rules, from })?;
+        ask("record the rules", self.streams()?.keys.put(RULES, record.into())).await.map(drop)
     }
 
     /// Whether it is near enough to the log's end to take a sink over.
@@ -186,7 +199,7 @@ impl Cluster {
     }
 
     fn has_agreed_rules(&self) -> bool {
-        *self.own_rules.borrow() == *self.agreed_rules.borrow()
+        *self.own_rules.borrow() == self.agreed_rules.borrow().rules
     }
 
     /// Has every node do it, and gives this node's result.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, ensure};
+use anyhow::{Context, bail, ensure};
 use serde::{Deserialize, Serialize};
 use tokio::{
     fs::{self, File},
@@ -36,14 +36,29 @@ async fn newest(cluster: &Cluster) -> anyhow::Result<Option<(Pointer, u64)>> {
 /// Gives the place in the log that this node's store is at, having founded the cluster or caught up if need be.
 pub async fn join(cluster: &Cluster) -> anyhow::Result<Mark> {
     let Some((pointer, _)) = newest(cluster).await? else { return found(cluster).await };
-    let (own, has_inputs) = cluster.store.transact(|it| Ok((Mark::load(it)?, replica::last_input(it)? > 0))).await?;
-    let log = ask("tell the log's length", cluster.streams()?.log.get_info()).await?.state;
-    match own.filter(|own| own.cluster == pointer.mark.cluster) {
-        Some(own) if own.position + 1 >= log.first_sequence && own.position <= log.last_sequence => return Ok(own),
-        Some(_) => {}
-        None => {
-            ensure!(!has_inputs, "this node's store is not of this cluster; move it aside, and the node will catch up")
+    let (own, last_input) = cluster.store.transact(|it| Ok((Mark::load(it)?, replica::last_input(it)?))).await?;
+    let (own, stream) = (own.filter(|own| own.cluster == pointer.mark.cluster), &cluster.streams()?.log);
+    let log = ask("tell the log's length", stream.get_info()).await?.state;
+    let is_lost = match &own {
+        Some(Mark { position, logged_at, .. })
+            if (log.first_sequence.max(1)..=log.last_sequence).contains(position) =>
+        {
+            let entry = ask("be read", stream.get_raw_message(*position)).await?;
+            *logged_at != Some(entry.time.unix_timestamp_nanos())
         }
+        own => own.as_ref().is_some_and(|own| own.position > log.last_sequence),
+    };
+    // Either way the store holds inputs that a snapshot would erase.
+    if is_lost || last_input > own.as_ref().map_or(0, |own| own.base + own.position) {
+        cluster.applied.send_replace(None);
+        ensure!(
+            !is_lost,
+            "the log has lost entries that this node has applied; found the cluster again from its store"
+        );
+        bail!("this node's store has inputs that are not of this cluster; move it aside, and the node will catch up");
+    }
+    if let Some(own) = own.filter(|own| own.position + 1 >= log.first_sequence) {
+        return Ok(own);
     }
     let path = cluster.scratch("arriving.db");
     let mut file = File::create(&path).await?;

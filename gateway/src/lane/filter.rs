@@ -1,7 +1,7 @@
 //! Which inputs a sink gets.
 
 use noroshi_codecs::{JisCode, Status, commons::Severity, l1s::dcx::Level};
-use noroshi_mapping::{Change, Format, Summary, Tables, Translation};
+use noroshi_mapping::{Change, Format, Reading, Tables, Translation};
 use serde::Deserialize;
 
 use crate::config::{Fault, Section};
@@ -80,8 +80,14 @@ impl Filter {
     }
 
     /// What can be told without the state.
-    pub fn could_pass(&self, summary: &Summary) -> bool {
-        self.statuses.contains(&summary.status) && self.has_category(&summary.category)
+    pub fn could_pass(&self, reading: &Reading, format: Format) -> bool {
+        let summary = reading.summary();
+        self.statuses.contains(&summary.status)
+            && if format.is_for_satellite() {
+                reading.concerns_satellite()
+            } else {
+                self.has_category(&summary.category)
+            }
     }
 
     /// Gives the reason for holding an input back. Whoever got a revision also gets the one that ends it.

@@ -2,15 +2,16 @@
 
 use std::{error::Error, sync::Arc};
 
+use jiff::Timestamp;
 use noroshi_codecs::Pieces;
 use noroshi_mapping::{Archive, Disposition, Format, NoOutput, Reading, State, Summary, Translation};
 use rusqlite::{Connection, params};
 
 use super::{
     InputId, Outcome, Parcel, Payload, Receipt, Submission, database::load_record, ledger::Answer, packed::pack,
-    queue::Queue,
+    queue::Queue, room::full_sinks,
 };
-use crate::{intake::Refusal, live::shortened};
+use crate::{clock, live::shortened};
 
 /// The disposition of an input that could not be translated.
 const BROKEN: &str = "broken";
@@ -38,9 +39,12 @@ pub struct Acceptance<'a> {
 impl Acceptance<'_> {
     pub fn run(mut self) -> Result<Answer, AcceptError> {
         let receipt = match &self.submission.payload {
-            Payload::Read(reading) => match self.has_no_room(reading.summary()) {
-                true if self.submission.id.is_none() => return Ok(Err(Refusal::BacklogFull)),
-                has_no_room => self.translate(reading, !has_no_room)?,
+            Payload::Read(reading) => match &self.submission.logged {
+                Some(logged) => self.translate(reading, &logged.full_sinks, self.submission.received)?,
+                None => match full_sinks(reading, self.queues.iter().map(Queue::room)) {
+                    Ok(full) => self.translate(reading, &full, clock::bounds().1)?,
+                    Err(refusal) => return Ok(Err(refusal)),
+                },
             },
             Payload::Broken { cause, .. } => self.bury(cause)?,
         };
@@ -51,13 +55,7 @@ impl Acceptance<'_> {
         Ok(Ok(receipt))
     }
 
-    /// An input is refused only if no sink that could take it has room. So a dead sink never starves the others.
-    fn has_no_room(&self, summary: &Summary) -> bool {
-        let mut takers = self.queues.iter().filter(|queue| queue.could_take(summary)).peekable();
-        takers.peek().is_some() && takers.all(|queue| !queue.has_room(summary.priority))
-    }
-
-    fn translate(&mut self, reading: &Reading, must_fit: bool) -> Result<Receipt, AcceptError> {
+    fn translate(&mut self, reading: &Reading, full: &[String], waits_from: Timestamp) -> Result<Receipt, AcceptError> {
         let mut records = Records { connection: self.connection, failure: None };
         let translation = match reading.apply_with(self.state, &mut records, self.submission.received) {
             Ok(translation) => translation,
@@ -92,7 +90,11 @@ impl Acceptance<'_> {
             };
             let (queue, now) = (&mut self.queues[index], self.submission.received);
             match output {
-                Ok(parcel) => queue.enqueue(self.connection, parcel, &translation, must_fit)?,
+                Ok(_) if full.contains(&queue.route().name) => {
+                    let reason = "the sink's share of the backlog was full";
+                    queue.record(self.connection, self.input, Outcome::Dead, reason, now)?;
+                }
+                Ok(parcel) => queue.enqueue(self.connection, parcel, &translation, waits_from)?,
                 Err((outcome, reason)) => queue.record(self.connection, self.input, outcome, &reason, now)?,
             }
         }

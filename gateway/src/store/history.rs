@@ -138,3 +138,9 @@ pub fn keep_tables(connection: &Connection, tables: &Tables) -> Result<()> {
         connection.execute(sql, (tables.version(), name, pack(text.as_bytes()))).map(drop)
     })
 }
+
+pub fn is_dead(connection: &Connection, input: InputId, sink: &str) -> rusqlite::Result<bool> {
+    connection
+        .prepare("SELECT 1 FROM deliveries WHERE input = ?1 AND sink = ?2 AND state = 'dead'")?
+        .exists((input, sink))
+}

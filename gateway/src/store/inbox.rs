@@ -2,12 +2,12 @@
 
 use std::{
     collections::VecDeque,
-    sync::{Condvar, Mutex, MutexGuard, PoisonError, atomic::AtomicU8},
+    sync::{Condvar, Mutex, MutexGuard, PoisonError},
     time::Instant,
 };
 
 use noroshi_mapping::Priority;
-use tokio::sync::oneshot;
+use tokio::sync::{oneshot, watch};
 
 use super::{Receipt, Report, StoreError, Submission, ledger::Ledger};
 use crate::intake::Refusal;
@@ -56,8 +56,8 @@ impl Waiting {
 pub struct Inbox {
     waiting: Mutex<Waiting>,
     arrived: Condvar,
-    /// The lowest priority that some sink has room for.
-    pub least_with_room: AtomicU8,
+    /// For each route, the lowest priority that it has room for.
+    pub least_fitting: watch::Sender<Vec<Priority>>,
 }
 
 impl Inbox {

@@ -47,7 +47,6 @@ pub struct Ledger {
 impl Ledger {
     pub fn open(database: Database, config: &StoreConfig, routes: Vec<Route>) -> Result<Self, StoreError> {
         let (connection, time) = (&database.connection, Time::now());
-        queue::retire_unrouted(connection, &routes.iter().collect::<Vec<_>>(), time.wall)?;
         let share = config.max_backlog.0 / routes.len().max(1) as u64;
         let queues = routes.into_iter().map(|route| Queue::open(connection, route, share)).collect::<Result<_, _>>()?;
         let last_input = InputId(super::replica::last_input(connection)?);
@@ -70,14 +69,17 @@ impl Ledger {
     pub fn reload(&mut self) -> Result<(), StoreError> {
         let connection = &self.database.connection;
         (self.state, self.last_input) = (State::default(), InputId(super::replica::last_input(connection)?));
-        queue::retire_unrouted(connection, &self.queues.iter().map(Queue::route).collect::<Vec<_>>(), self.time.wall)?;
         Ok(self.queues.iter_mut().try_for_each(|queue| queue.reload(connection))?)
     }
 
-    pub fn least_with_room(&self) -> Priority {
-        let least =
-            |queue: &Queue| (0..=Priority::HIGHEST.0).find(|&it| queue.has_room(Priority(it))).unwrap_or(u8::MAX);
-        Priority(self.queues.iter().filter(|queue| queue.is_bounded()).map(least).min().unwrap_or(0))
+    pub fn retire_unrouted(&mut self) -> Result<(), StoreError> {
+        let (connection, routes) = (&self.database.connection, self.queues.iter().map(Queue::route));
+        queue::retire_unrouted(connection, &routes.collect::<Vec<_>>(), self.time.wall)?;
+        Ok(self.queues.iter_mut().try_for_each(|queue| queue.reload(connection))?)
+    }
+
+    pub fn least_fitting(&self) -> Vec<Priority> {
+        self.queues.iter().map(|queue| queue.room().least_fitting).collect()
     }
 
     pub fn next_retry(&self) -> Option<Instant> {
@@ -119,6 +121,13 @@ impl Ledger {
         Ok(queue.apply_report(&self.database.connection, report, self.time)?)
     }
 
+    /// Applies what another node, or this one, has reported through a cluster's log.
+    pub fn apply_logged_report(&mut self, report: &Report) -> Result<(), StoreError> {
+        let Some(queue) = self.queues.get_mut(report.route) else { return Ok(()) };
+        queue.drop_overtaken(&self.database.connection, report.input, self.time.wall)?;
+        self.apply_report(report)
+    }
+
     /// A step of expiry and of pruning, each small enough not to hold up an alert.
     pub fn upkeep(&mut self) -> Result<(), StoreError> {
         let connection = &self.database.connection;
@@ -146,7 +155,7 @@ impl Ledger {
                     connection: &self.database.connection,
                     state: &mut self.state,
                     queues: &mut self.queues,
-                    input: submission.id.unwrap_or(InputId(self.last_input.0 + 1)),
+                    input: submission.logged.as_ref().map_or(InputId(self.last_input.0 + 1), |logged| logged.id),
                     submission,
                 };
                 let cause = match catch_unwind(AssertUnwindSafe(|| acceptance.run())) {

@@ -22,6 +22,7 @@ mod parcel;
 mod prune;
 mod queue;
 pub mod replica;
+pub mod room;
 mod window;
 mod writer;
 
@@ -52,12 +53,17 @@ pub struct Submission {
     pub payload: Payload,
     /// The payload as it is stored, made ready on the sender's thread.
     pub packed: Vec<u8>,
-    /// Its number, if a cluster's log has given it one. It can then no longer be refused.
-    pub id: Option<InputId>,
+    pub logged: Option<Logged>,
     /// The feed's file that it came from.
     pub fetched: Option<String>,
     /// The one sink that it is for, whatever that sink's filter says.
     pub addressee: Option<Arc<str>>,
+}
+
+/// What a cluster's log has settled, so that every node does the same. The input can no longer be refused.
+pub struct Logged {
+    pub id: InputId,
+    pub full_sinks: Vec<String>,
 }
 
 pub enum Payload {
@@ -86,7 +92,7 @@ impl Submission {
             received: crate::clock::now(),
             packed: packed::pack(payload.bytes()),
             payload,
-            id: None,
+            logged: None,
             fetched: None,
             addressee: None,
         }
@@ -145,10 +151,16 @@ impl Store {
         folder: &Path,
         config: &StoreConfig,
         routes: Vec<Route>,
+        is_in_cluster: bool,
         vitals: Vitals,
     ) -> anyhow::Result<(Self, JoinHandle<()>)> {
-        let ledger = Ledger::open(Database::open(folder)?, config, routes)?;
+        let mut ledger = Ledger::open(Database::open(folder)?, config, routes)?;
+        // A node's list of sinks counts only once it is known to be the cluster's.
+        if !is_in_cluster {
+            ledger.commit(ledger::Time::now(), &mut [], Ledger::retire_unrouted)?;
+        }
         let inbox = Arc::new(Inbox::default());
+        inbox.least_fitting.send_replace(ledger.least_fitting());
         let store = Self { inbox: inbox.clone(), reader: Arc::new(Mutex::new(database::reader(folder)?)) };
         let checkpoints = database::spawn_checkpoints(folder)?;
         let thread = std::thread::Builder::new().name("store".into()).spawn(move || {
@@ -209,9 +221,14 @@ impl Store {
         .await
     }
 
-    /// Whether some sink has room for an input of this priority.
-    pub fn has_room(&self, priority: Priority) -> bool {
-        priority.0 >= self.inbox.least_with_room.load(std::sync::atomic::Ordering::Relaxed)
+    /// For each route, the lowest priority that it has room for.
+    pub fn least_fitting(&self) -> Vec<Priority> {
+        self.inbox.least_fitting.borrow().clone()
+    }
+
+    /// Makes dead letters of what waits for sinks that the configuration no longer has.
+    pub async fn retire_unrouted(&self) -> Result<(), StoreError> {
+        self.errand(Ledger::retire_unrouted).await
     }
 
     async fn errand<T: Send + 'static>(

@@ -8,11 +8,19 @@ use std::{
 
 use jiff::Timestamp;
 use metrics::{Counter, Gauge, counter, gauge};
-use noroshi_mapping::{Format, Priority, Summary, Translation};
+use noroshi_codecs::JisCode;
+use noroshi_mapping::{Format, Priority, Translation};
 use rusqlite::{Connection, OptionalExtension, params};
 use tokio::sync::{mpsc::UnboundedSender, watch};
 
-use super::{InputId, Lease, Outcome, Parcel, Report, Verdict, ledger::Time, load_record, save_record, window::Window};
+use super::{
+    InputId, Lease, Outcome, Parcel, Report, Verdict,
+    ledger::Time,
+    load_record,
+    room::{Room, least_fitting},
+    save_record,
+    window::Window,
+};
 use crate::{
     clock,
     lane::Filter,
@@ -25,6 +33,7 @@ const FIRST_ATTEMPTS_KEPT: u32 = 5;
 /// A sink that is down is reported long before its deliveries run out.
 const ATTEMPTS_TO_ESCALATE: u32 = 5;
 const LAST_ATTEMPTS_KEPT: u32 = 10;
+const OUTDATED: &str = "a newer revision came while it waited";
 
 /// What the store knows of a sink.
 pub struct Route {
@@ -152,24 +161,10 @@ impl Queue {
 
     /// An uplink's backlog is bounded by the number of municipalities, and must never lose an all-clear, so it has
     /// no limit in bytes.
-    pub fn is_bounded(&self) -> bool {
-        self.route.format != Format::Orders
-    }
-
-    /// Whether the input would add to this backlog, as far as can be told before it is translated.
-    pub fn could_take(&self, summary: &Summary) -> bool {
-        self.is_bounded() && self.route.filter.could_pass(summary)
-    }
-
-    /// The top of each share is kept for warnings, and the very top for the most severe.
-    pub fn has_room(&self, priority: Priority) -> bool {
-        let percent = match priority {
-            Priority::DRILL => 40,
-            priority if priority < Priority::WARNING => 70,
-            priority if priority < Priority::URGENT => 85,
-            _ => 100,
-        };
-        !self.is_bounded() || self.pending.backlog.bytes < self.share / 100 * percent
+    pub fn room(&self) -> Room<'_> {
+        let Route { name, format, filter, .. } = &self.route;
+        let bytes = if *format == Format::Orders { 0 } else { self.pending.backlog.bytes };
+        Room { sink: name, format: *format, filter, least_fitting: least_fitting(bytes, self.share) }
     }
 
     /// Records a delivery that is finished from the start.
@@ -209,14 +204,10 @@ impl Queue {
         connection: &Connection,
         parcel: &Arc<Parcel>,
         translation: &Translation<'_>,
-        must_fit: bool,
+        waits_from: Timestamp,
     ) -> rusqlite::Result<()> {
         let priority = translation.reading().summary().priority;
-        if must_fit && !self.has_room(priority) {
-            let reason = "the sink's share of the backlog was full";
-            return self.record(connection, parcel.input, Outcome::Dead, reason, parcel.received);
-        }
-        let by_age = self.route.expire_after.map(|age| clock::after(clock::bounds().1, age));
+        let by_age = self.route.expire_after.map(|age| clock::after(waits_from, age));
         let (priority, series, expires) = match self.route.format {
             // The planner takes all in the order of arrival, and does its own ranking and expiry.
             Format::Orders => (Priority::ROUTINE, None, None),
@@ -319,6 +310,19 @@ impl Queue {
         }
     }
 
+    /// In a cluster: an owner that has finished this input has dropped whatever stood before it in its series.
+    pub fn drop_overtaken(&mut self, connection: &Connection, input: InputId, now: Timestamp) -> rusqlite::Result<()> {
+        let sql =
+            "SELECT input FROM deliveries INDEXED BY unfinished WHERE sink = ?2 AND input < ?1 AND finished IS NULL
+                   AND series = (SELECT series FROM deliveries WHERE input = ?1 AND sink = ?2)";
+        let mut select = connection.prepare_cached(sql)?;
+        let overtaken =
+            select.query_map((input, &self.route.name), |row| row.get(0))?.collect::<Result<Vec<_>, _>>()?;
+        overtaken
+            .into_iter()
+            .try_for_each(|it| self.finish(connection, it, Outcome::Superseded, Some(OUTDATED), false, now))
+    }
+
     fn finish(
         &mut self,
         connection: &Connection,
@@ -377,12 +381,14 @@ impl Queue {
             connection.prepare_cached(sql)?.query_map(values, |row| row.try_into())?.collect::<Result<_, _>>()?;
         self.swept_up_to = rows.get(SWEPT - 1).map_or((i64::MIN, InputId(0)), |row| (row.0, row.1));
         for (index, &(series, input, is_expired, is_old)) in rows.iter().enumerate() {
-            let has_successor = rows.get(index + 1).is_some_and(|next| next.0 == series);
+            let successor = rows.get(index + 1).filter(|next| next.0 == series && is_old == Some(true));
             let (outcome, reason) = match () {
                 () if self.window.holds(input) => continue,
                 () if is_expired == Some(true) => (Outcome::Expired, "it ran out while it waited"),
-                () if is_old == Some(true) && has_successor => {
-                    (Outcome::Superseded, "a newer revision came while it waited")
+                () if let Some(next) = successor
+                    && reaches_all_of(connection, next.1, input)? =>
+                {
+                    (Outcome::Superseded, OUTDATED)
                 }
                 () => continue,
             };
@@ -425,6 +431,21 @@ impl Queue {
         self.route.vitals.set_backlog(self.backlog.count);
         self.bytes_gauge.set(self.backlog.bytes as f64);
     }
+}
+
+/// A receiver can listen for one prefecture, and must not miss the only revision that lifts its warning.
+fn reaches_all_of(connection: &Connection, newer: InputId, older: InputId) -> rusqlite::Result<bool> {
+    let mut select = connection.prepare_cached("SELECT areas FROM inputs WHERE id = ?1")?;
+    let mut prefectures = |input: InputId| {
+        let areas: String = select.query_row([input], |row| row.get(0))?;
+        Ok::<BTreeSet<_>, rusqlite::Error>(
+            areas.split(' ').filter_map(|code| code.get(..2)?.parse::<u8>().ok()).collect(),
+        )
+    };
+    let mut reached = prefectures(newer)?;
+    // The code for all Japan stands where no place can be named.
+    reached.insert(JisCode::JAPAN.prefecture_number());
+    Ok(prefectures(older)?.is_subset(&reached))
 }
 
 fn pause_key(sink: &str) -> String {

@@ -17,8 +17,12 @@ use super::{
 };
 
 const KEY: &str = "cluster";
-const UNFINISHED: &str = "(SELECT input FROM own.deliveries WHERE finished IS NULL OR state = 'dead')";
-/// Each table that a snapshot holds, and its column of inputs if only unfinished work and dead letters are taken.
+/// Unfinished work and dead letters, and the newest revision of each of their documents, which decides on a resend.
+const KEEP: &str = "
+    CREATE TEMP TABLE kept AS SELECT DISTINCT input FROM own.deliveries WHERE finished IS NULL OR state = 'dead';
+    INSERT INTO kept SELECT max(id) FROM own.inputs
+    WHERE document_id IN (SELECT document_id FROM own.inputs WHERE id IN kept) GROUP BY document_id";
+/// Each table that a snapshot holds, and its column of inputs if only those that are kept are taken.
 const TABLES: [(&str, Option<&str>); 9] = [
     ("inputs", Some("id")),
     ("bodies", Some("input")),
@@ -39,6 +43,8 @@ pub struct Mark {
     /// An entry's number as an input is this plus its position, which leaves room for the founder's own inputs.
     pub base: u64,
     pub position: u64,
+    /// When the log took that entry, in nanoseconds, which tells it from another in a log that lost its end.
+    pub logged_at: Option<i128>,
     pub rules: String,
 }
 
@@ -56,7 +62,7 @@ impl Mark {
 
     pub fn found(connection: &Connection, cluster: String, rules: String) -> Result<()> {
         connection.execute("DELETE FROM state WHERE key GLOB 'term/*'", [])?;
-        Self { cluster, base: last_input(connection)?, position: 0, rules }.save(connection)
+        Self { cluster, base: last_input(connection)?, position: 0, logged_at: None, rules }.save(connection)
     }
 }
 
@@ -125,7 +131,12 @@ impl Progress {
         save_record(ledger.connection(), &key, self.term.to_string().as_bytes())?;
         self.key.iter().try_for_each(|key| save_record(ledger.connection(), key, state))?;
         self.outcomes.into_iter().try_for_each(|(input, outcome, reason, was_attempted)| {
-            ledger.apply_report(&Report { route, input, verdict: Verdict::Finished(outcome, reason), was_attempted })
+            ledger.apply_logged_report(&Report {
+                route,
+                input,
+                verdict: Verdict::Finished(outcome, reason),
+                was_attempted,
+            })
         })
     }
 }
@@ -150,8 +161,9 @@ pub fn extract(folder: &Path, to: &Path) -> anyhow::Result<Mark> {
     snapshot
         .execute("ATTACH ?1 AS own", [folder.join(database::FILE_NAME).to_str().context("the path is not UTF-8")?])?;
     let transaction = snapshot.transaction()?;
+    transaction.execute_batch(KEEP)?;
     for (table, column) in TABLES {
-        let condition = column.map_or("true".into(), |column| format!("{column} IN {UNFINISHED}"));
+        let condition = column.map_or("true".into(), |column| format!("{column} IN kept"));
         transaction
             .execute(&format!("CREATE TABLE main.{table} AS SELECT * FROM own.{table} WHERE {condition}"), [])?;
     }

@@ -38,7 +38,7 @@ pub fn run(mut ledger: Ledger, inbox: &Inbox, vitals: &Vitals) {
             if is_upkeep { ledger.upkeep() } else { Ok(()) }
         });
         is_failing = result.is_err();
-        inbox.least_with_room.store(ledger.least_with_room().0, std::sync::atomic::Ordering::Relaxed);
+        inbox.least_fitting.send_replace(ledger.least_fitting());
         for errand in errands {
             let _ = errand.committed.send(result.as_ref().map(drop).map_err(Clone::clone));
         }

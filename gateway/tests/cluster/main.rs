@@ -193,3 +193,66 @@ async fn the_nats_sink_publishes_by_status_category_and_prefecture_over_tls() {
     }
     assert_eq!(stream.get_info().await.unwrap().state.messages, 2);
 }
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn what_one_owner_superseded_is_not_sent_by_the_next() {
+    let (nats, tv) = (Nats::start().await.unwrap(), receiver().await);
+    let sink = tv.sink("tv") + "supersede_after = '1s'\nmax_backoff = '300ms'";
+    let (mut a, mut b) = (node(&nats, "a", &sink).await, node(&nats, "b", &sink).await);
+    a.start().await.unwrap();
+    tv.behave(Behaviour::Status(503));
+    push(&a.program, rain(1)).await;
+    push(&a.program, rain(2)).await;
+    eventually(async || a.program.outcomes("tv", "superseded").await == 1).await;
+    tv.behave(Behaviour::Accept);
+    eventually(async || a.program.outcomes("tv", "delivered").await == 1).await;
+    b.start().await.and(a.program.kill().await.map_err(Into::into)).unwrap();
+    push(&b.program, rain(3)).await;
+    eventually(async || serials(&tv).contains(&3)).await;
+    assert_eq!(revisions(&tv), [2, 3]);
+}
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn a_start_with_the_wrong_configuration_erases_nothing() {
+    let (nats, tv) = (Nats::start().await.unwrap(), receiver().await);
+    let mut a = node(&nats, "a", &tv.sink("tv")).await;
+    let right = fs::read_to_string(a.program.path("noroshi.toml")).unwrap();
+    let restart = async |a: &mut Node, config: &str| {
+        a.program.kill().await.unwrap();
+        a.program.configure(config).unwrap();
+        a.program.start().await.unwrap();
+    };
+    let says = async |a: &Node, words| a.part("source", "cluster-log").await["last_error"].to_string().contains(words);
+    a.start().await.unwrap();
+    tv.behave(Behaviour::Status(503));
+    push(&a.program, rain(1)).await;
+    eventually(async || tv.requests() > 0).await;
+    restart(&mut a, &right.replace("name = 'tv'", "name = 'tw'")).await;
+    eventually(async || says(&a, "differ from").await).await;
+    tv.behave(Behaviour::Accept);
+    restart(&mut a, &right).await;
+    eventually(async || serials(&tv) == [1]).await;
+
+    restart(&mut a, &format!("{PREAMBLE}{}", tv.sink("tv"))).await;
+    push(&a.program, rain(2)).await;
+    restart(&mut a, &right).await;
+    eventually(async || says(&a, "not of this cluster").await).await;
+    assert_eq!(a.program.push(rain(3)).await.unwrap().status(), 503);
+}
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn the_backlog_is_limited_though_a_sink_for_drills_has_room() {
+    let (nats, tv) = (Nats::start().await.unwrap(), receiver().await);
+    let rest = format!("[store]\nmax_backlog = '40KiB'\n{}{}statuses = ['test']", tv.sink("tv"), tv.sink("drills"));
+    let (mut a, mut event) = (node(&nats, "a", &rest).await, 0);
+    tv.behave(Behaviour::Status(503));
+    a.start().await.unwrap();
+    eventually(async || {
+        event += 1;
+        a.program.push(quake(event, "3")).await.unwrap().status() == 429
+    })
+    .await;
+}

@@ -143,3 +143,15 @@ async fn a_far_end_that_stops_granting_credit_is_seen_and_gets_the_alert_when_it
     noroshi_loadtest::program::signal(pid, "CONT").await.unwrap();
     assert_eq!(far_end.frame().await, (MessageType::ALERT, 3, 39_201));
 }
+
+#[tokio::test]
+async fn a_full_sink_keeps_nothing_from_the_satellite() {
+    let tv = crate::world::receiver().await;
+    tv.behave(noroshi_loadtest::receiver::Behaviour::Hang);
+    let (program, mut far_end) = linked(&format!("{}[store]\nmax_backlog = '1KB'", tv.sink("tv"))).await;
+    for (minute, kind, told) in [(0, "33", MessageType::ALERT), (1, "-33", MessageType::ALL_CLEAR)] {
+        push(&program, at(minute).weather("VPWW55", &[(KOCHI, kind)])).await;
+        assert_eq!(far_end.frame().await.0, told);
+    }
+    assert_eq!(program.outcomes("tv", "dead").await, 1);
+}

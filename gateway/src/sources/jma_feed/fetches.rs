@@ -1,10 +1,11 @@
 //! Which listed file to fetch next.
 //!
 //! Urgent titles go first. The files of one title go one at a time, oldest first, so that a document's revisions
-//! arrive in order; but one that fails steps aside.
+//! arrive in order; but one that fails, or that there is no room for, steps aside.
 
 use std::{cmp::Reverse, time::Duration};
 
+use bytes::Bytes;
 use jiff::Timestamp;
 use noroshi_mapping::Priority;
 use reqwest::Url;
@@ -15,6 +16,9 @@ use crate::backoff::backoff;
 const AT_ONCE: usize = 4;
 /// A file can be listed a little before it can be fetched, so the first retries are quick.
 const QUICK_FAILURES: u32 = 30;
+/// While files of this size in all wait for room, only warnings are fetched; beyond twice this, nothing.
+const HELD_BYTES: usize = 32 << 20;
+const ROOM_WAIT: Duration = Duration::from_secs(2);
 
 #[derive(Debug, Clone)]
 pub struct Fetch {
@@ -24,6 +28,8 @@ pub struct Fetch {
     pub updated: Timestamp,
     pub failures: u32,
     pub due: Instant,
+    /// The file, if it has been fetched and waits for room.
+    pub body: Option<Bytes>,
 }
 
 #[derive(Default)]
@@ -60,14 +66,22 @@ impl Fetches {
         self.waiting.push(fetch);
     }
 
+    pub fn handle_no_room(&mut self, fetch: Fetch, body: Bytes, now: Instant) {
+        self.handle_done(&fetch.url);
+        self.waiting.push(Fetch { body: Some(body), due: now + ROOM_WAIT, ..fetch });
+    }
+
     pub fn all(&self) -> impl Iterator<Item = &Fetch> {
         self.waiting.iter().chain(&self.running)
     }
 
     /// Routine fetches that hang do not keep an urgent title waiting.
     fn startable(&self) -> impl Iterator<Item = (usize, &Fetch)> {
-        self.waiting.iter().enumerate().filter(|(_, fetch)| {
-            (self.running.len() < AT_ONCE || fetch.priority >= Priority::URGENT)
+        let held: usize = self.all().filter_map(|fetch| fetch.body.as_ref()).map(Bytes::len).sum();
+        self.waiting.iter().enumerate().filter(move |(_, fetch)| {
+            let may_hold = if fetch.priority >= Priority::WARNING { 2 * HELD_BYTES } else { HELD_BYTES };
+            (fetch.body.is_some() || held < may_hold)
+                && (self.running.len() < AT_ONCE || fetch.priority >= Priority::URGENT)
                 && !self.running.iter().any(|running| running.title == fetch.title)
         })
     }
@@ -89,6 +103,7 @@ mod tests {
                 updated,
                 failures: 0,
                 due: now,
+                body: None,
             });
         }
         fetches
@@ -102,6 +117,18 @@ mod tests {
         assert_eq!(started.iter().map(|fetch| fetch.url.path()).collect::<Vec<_>>(), ["/tsunami2", "/rain1"]);
         fetches.handle_done(&started[0].url);
         assert_eq!(fetches.poll_start(now).unwrap().url.path(), "/tsunami3");
+    }
+
+    #[test]
+    fn a_file_without_room_steps_aside_and_a_pile_of_them_stops_routine_fetches() {
+        let now = Instant::now();
+        let mut fetches = fetches(now, &[("tsunami", 4, 1), ("tsunami", 4, 2), ("quake", 2, 3)]);
+        let drill = fetches.poll_start(now).unwrap();
+        fetches.handle_no_room(drill, vec![0; HELD_BYTES].into(), now);
+        let real = fetches.poll_start(now).unwrap();
+        fetches.handle_done(&real.url);
+        assert!(real.url.path() == "/tsunami2" && fetches.poll_start(now).is_none());
+        assert!(fetches.poll_start(now + ROOM_WAIT).unwrap().body.is_some());
     }
 
     #[test]

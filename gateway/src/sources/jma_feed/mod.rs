@@ -5,6 +5,7 @@ mod fetches;
 mod host;
 mod listing;
 mod poller;
+mod retrieval;
 
 use std::{
     path::{Path, PathBuf},

@@ -2,15 +2,13 @@
 
 use std::{collections::HashSet, time::Duration};
 
-use bytes::Bytes;
 use jiff::Timestamp;
 use metrics::{Gauge, counter, gauge};
-use noroshi_mapping::Priority;
 use reqwest::{Url, header::HeaderMap};
 use serde::{Deserialize, Serialize};
 use tokio::{
     task::JoinSet,
-    time::{Instant, sleep, sleep_until},
+    time::{Instant, sleep_until},
 };
 
 use super::{
@@ -19,11 +17,11 @@ use super::{
     fetches::{Fetch, Fetches},
     host::Host,
     listing::{self, Listed},
+    retrieval::{Setback, retrieve},
 };
 use crate::{
     backoff::backoff,
     clock,
-    intake::{Inlet, Refusal},
     live::{Condition, Role, Vitals},
     sources::Supply,
     store::{StoreError, is_fetched, load_record, save_record},
@@ -33,10 +31,8 @@ use crate::{
 const LISTING_LAG: Duration = Duration::from_hours(1);
 /// The long feed is rewritten hourly, so by this time it holds any gap that it ever will.
 const GAP_PATIENCE: Duration = Duration::from_hours(2);
-/// At the longest waits, about six hours.
-const FETCH_FAILURES: u32 = 270;
-/// A file that arrives broken may only have been cut off, so it is fetched this often.
-const UNREADABLE_FAILURES: u32 = 2;
+/// The long feed lists no more than this.
+const LONG_REACH: Duration = Duration::from_hours(7 * 24);
 
 /// What survives a restart.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -52,6 +48,10 @@ struct Gap {
     from: Timestamp,
     until: Timestamp,
     noticed: Instant,
+    /// False at a first start, when there is no alert whose lift could have been missed.
+    follows_progress: bool,
+    /// Why the last attempt to close it failed.
+    trouble: Option<String>,
 }
 
 /// One of the two Atom documents.
@@ -68,7 +68,7 @@ type Listing = Result<Option<(Vec<Listed>, HeaderMap)>, String>;
 enum Event {
     Short(Listing),
     Long(Listing),
-    Fetched(Fetch, Result<(), String>),
+    Fetched(Fetch, Result<(), Setback>),
 }
 
 pub struct Poller {
@@ -133,7 +133,7 @@ impl Poller {
             while let Some(fetch) = self.fetches.poll_start(now) {
                 let (host, inlet) = (self.host.clone(), self.supply.inlet.clone());
                 requests.spawn(async move {
-                    let result = fetch_and_store(&host, &inlet, &fetch).await;
+                    let result = retrieve(&host, &inlet, &fetch).await;
                     Event::Fetched(fetch, result)
                 });
             }
@@ -158,7 +158,11 @@ impl Poller {
                 if let Err(cause) = &result {
                     tracing::warn!(source = self.supply.name, cause, "cannot catch up from the long feed");
                 }
-                self.gap.take_if(|gap| gap.noticed.elapsed() > GAP_PATIENCE);
+                self.gap.take_if(|gap| {
+                    let cause = result.as_ref().err().filter(|_| gap.follows_progress);
+                    gap.trouble = cause.map(|cause| format!("entries were missed, and the long feed fails: {cause}"));
+                    gap.noticed.elapsed() > if cause.is_some() { LONG_REACH } else { GAP_PATIENCE }
+                });
                 self.long
                     .iter_mut()
                     .filter(|_| self.gap.is_some())
@@ -168,7 +172,11 @@ impl Poller {
                 self.host.shared.claimed().remove(fetch.url.as_str());
                 self.fetches.handle_done(&fetch.url);
             }
-            Event::Fetched(fetch, Err(cause)) => {
+            Event::Fetched(fetch, Err(Setback::NoRoom(body, refusal))) => {
+                self.vitals.failed(&format!("a file waits: {refusal}"));
+                self.fetches.handle_no_room(fetch, body, Instant::now());
+            }
+            Event::Fetched(fetch, Err(Setback::Failed(cause))) => {
                 self.vitals.failed(&format!("cannot fetch {}: {cause}", fetch.url.path()));
                 self.fetches.handle_failure(fetch, Instant::now());
             }
@@ -197,7 +205,13 @@ impl Poller {
             && from < until
         {
             let from = self.gap.take().map_or(from, |gap| gap.from);
-            self.gap = Some(Gap { from, until, noticed: Instant::now() });
+            self.gap = Some(Gap {
+                from,
+                until,
+                noticed: Instant::now(),
+                follows_progress: self.newest.is_some(),
+                trouble: None,
+            });
             (long.due, long.conditions) = (Some(Instant::now()), HeaderMap::new());
         }
         // An entry dated in the future must not hide the next gap.
@@ -226,7 +240,15 @@ impl Poller {
                 tracing::error!(source, link = crate::live::shortened(&entry.link), "a link leaves the feed's host");
                 "other-host"
             })?;
-            Ok(Fetch { url, title: entry.title.clone(), priority, updated, failures: 0, due: Instant::now() })
+            Ok(Fetch {
+                url,
+                title: entry.title.clone(),
+                priority,
+                updated,
+                failures: 0,
+                due: Instant::now(),
+                body: None,
+            })
         };
         let skip = |&reason: &&'static str| {
             counter!("noroshi_feed_skipped_total", "source" => source.clone(), "reason" => reason).increment(1)
@@ -255,7 +277,10 @@ impl Poller {
                 let cause = format!("the feed answers, but has listed nothing new for over {:#}", clock::signed(limit));
                 self.vitals.troubled(Condition::Stalled, &cause);
             }
-            (Ok(()), _) if self.fetches.all().any(|fetch| fetch.failures > 0) => {}
+            (Ok(()), _) if self.fetches.all().any(|fetch| fetch.failures > 0 || fetch.body.is_some()) => {}
+            (Ok(()), _) if let Some(cause) = self.gap.as_ref().and_then(|gap| gap.trouble.as_ref()) => {
+                self.vitals.failed(cause)
+            }
             (Ok(()), _) => self.vitals.succeeded(),
         }
     }
@@ -293,28 +318,4 @@ impl Document {
             Instant::now() + if result.is_ok() { interval } else { backoff(self.failures.saturating_add(2), interval) },
         );
     }
-}
-
-/// Succeeds once the file is on disk, if only as a dead letter.
-async fn fetch_and_store(host: &Host, inlet: &Inlet, fetch: &Fetch) -> Result<(), String> {
-    let file = || Some(fetch.url.to_string());
-    let bury =
-        async |body, cause| inlet.bury(body, cause, file()).await.map(drop).map_err(|refusal| refusal.to_string());
-    let body = match host.get(&fetch.url, &HeaderMap::new(), fetch.priority >= Priority::WARNING).await {
-        Ok(download) => download.map(|download| download.body).unwrap_or_default(),
-        Err(cause) if fetch.failures >= FETCH_FAILURES => {
-            return bury(Bytes::new(), format!("never fetched: {cause}")).await;
-        }
-        Err(cause) => return Err(cause),
-    };
-    // While the store is full or failing, the file waits here and is not fetched again.
-    for refusals in 1.. {
-        match inlet.submit(body.clone(), file()).await {
-            Ok(_) => break,
-            Err(Refusal::Unreadable(error)) if fetch.failures < UNREADABLE_FAILURES => return Err(error.to_string()),
-            Err(Refusal::Unreadable(error)) => return bury(body, format!("it cannot be read: {error}")).await,
-            Err(_) => sleep(backoff(refusals, Duration::from_secs(2))).await,
-        }
-    }
-    Ok(())
 }
