@@ -4,6 +4,7 @@
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
     sync::{Arc, PoisonError, RwLock},
+    time::Duration,
 };
 
 use bytes::Bytes;
@@ -21,6 +22,8 @@ use crate::{
 pub const READ_IN_PLACE_BYTES: usize = 128 << 10;
 /// Each large input takes several times its size, from when it is read until it is on disk.
 const LARGE_READS: usize = 4;
+/// A flood that is refused at once comes back at once, and takes the cores that urgent inputs need.
+const OVERLOAD_PAUSE: Duration = Duration::from_millis(250);
 
 /// Why an input is not taken. Nothing of it is kept.
 #[derive(Debug, Clone, thiserror::Error)]
@@ -129,6 +132,9 @@ impl Inlet {
         if let Err(refusal) = &result {
             counter!("noroshi_refusals_total", "source" => self.source.clone(), "reason" => refusal.label())
                 .increment(1);
+        }
+        if matches!(result, Err(Refusal::Overloaded)) {
+            tokio::time::sleep(OVERLOAD_PAUSE).await;
         }
         result
     }
