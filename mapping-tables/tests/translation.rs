@@ -326,3 +326,11 @@ fn a_heat_alert_is_placed_by_its_heading_or_says_that_it_cannot_be() {
     assert!(areas.contains(&"01206".into()) && areas.contains(&"01223".into()) && !areas.contains(&"01100".into()));
     assert!(matches!(heat("どこか").notes[..], [Note::Area(_)]));
 }
+
+#[test]
+fn kinds_times_places_are_limited() {
+    let item = ["<Kind><Code>03</Code></Kind>", "<Area><Code>3920100</Code></Area>"].map(|it| it.repeat(1001)).concat();
+    let telegram =
+        at(0).weather("VPWW55", &[(KOCHI, "03")]).replace("</Warning>", &format!("<Item>{item}</Item></Warning>"));
+    assert_eq!(Run::new().0.read(telegram.into()).unwrap_err().kind(), noroshi_codecs::ErrorKind::Limit);
+}

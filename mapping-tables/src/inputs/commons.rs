@@ -1,6 +1,6 @@
 //! Commons messages. They keep their sender's ids, and one that breaks an authoring rule is still passed on.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use bytes::Bytes;
 use noroshi_codecs::{
@@ -42,7 +42,7 @@ pub(super) fn read(translator: &Translator, message: &Message<'_>) -> Result<Rea
         if telegram.control.status == Status::Actual && stated.status != Status::Actual {
             return Err(message.invalid(content, "a real telegram may not travel in the envelope of a drill"));
         }
-        let mut reading = super::jma::read(translator, &telegram, text);
+        let mut reading = super::jma::read(translator, &telegram, text)?;
         (reading.text, reading.evidence.findings) = (Bytes::copy_from_slice(text.as_bytes()), findings);
         reading.content = super::as_json(translator, envelope);
         return Ok(reading);
@@ -75,6 +75,8 @@ pub(super) fn read(translator: &Translator, message: &Message<'_>) -> Result<Rea
 
     let places = places(tables, message, &mut evidence);
     let items = if cancels { Vec::new() } else { items };
+    let aired = items.iter().filter(|(_, rule)| rule.on_air.is_some());
+    super::limit_pairs(aired.map(|(item, _)| item.all("Areas/Area").len().max(1) * places.len()))?;
     let source = Source { tables, message, summary: &summary, places: &places, items: &items };
     let document_id = revocation.map_or(&*stated.document_id, |it| it.text("documentID"));
     let document_id = if document_id.is_empty() { &stated.distribution_id } else { document_id };
@@ -218,9 +220,9 @@ impl Source<'_> {
         if own.is_empty() { self.places.iter().copied().filter(|it| !it.is_prefecture()).collect() } else { own }
     }
 
-    fn hazards(&self, on_air: OnAir, district: &Element<'_>, evidence: &mut Evidence) -> Vec<Hazard> {
+    fn hazards(&self, on_air: OnAir, district: &Element<'_>, evidence: &mut Evidence) -> BTreeSet<Hazard> {
         if let HazardSource::Fixed(hazard) = on_air.hazard {
-            return vec![hazard];
+            return [hazard].into();
         }
         let causes: Vec<_> = district.all("TypeOfDisaster").into_iter().map(Element::value).collect();
         let meaning = |cause: &&str| {
@@ -256,18 +258,20 @@ impl Source<'_> {
             lifts_all: is_over,
             places: self.places.to_vec(),
         };
-        let of_item = |(item, rule): &Item<'_>| {
-            let districts = item.all("Areas/Area").into_iter().chain(item.get("Areas").is_none().then_some(*item));
+        // Thousands of shelters share a few rows, and each threat has a copy of the places.
+        let mut meanings = BTreeMap::new();
+        for &(item, rule) in self.items {
+            let districts = item.all("Areas/Area").into_iter().chain(item.get("Areas").is_none().then_some(item));
             let hazards = districts.flat_map(|district| {
                 rule.on_air.into_iter().flat_map(|on_air| self.hazards(on_air, district, &mut Evidence::default()))
             });
-            let hazards: std::collections::BTreeSet<_> = hazards.map(Some).collect();
+            let hazards: BTreeSet<_> = hazards.map(Some).collect();
             let none = hazards.is_empty().then_some(None);
-            let threats = hazards.into_iter().chain(none);
-            threats
-                .map(|hazard| threat(&rule.name, rule.cap_category, hazard, rule.severity, rule.is_lifted))
-                .collect::<Vec<_>>()
-        };
+            meanings.extend(hazards.into_iter().chain(none).map(|hazard| ((rule.citation.line, hazard), rule)));
+        }
+        let threats = meanings
+            .into_iter()
+            .map(|((_, hazard), rule)| threat(&rule.name, rule.cap_category, hazard, rule.severity, rule.is_lifted));
         let whole = || {
             let name = Name { english: category.to_owned(), japanese: self.summary.title.clone() };
             threat(&name, "Other", None, self.summary.severity, self.summary.severity == Severity::None)
@@ -288,7 +292,7 @@ impl Source<'_> {
             // Only a category that puts claims on air is sure to be lifted.
             life: (!self.items.iter().any(|(_, rule)| rule.on_air.is_some_and(|it| !it.provider.is_j_alert())))
                 .then(|| jiff::SignedDuration::from_hours(24)),
-            ..Account::of(self.items.iter().flat_map(of_item), whole)
+            ..Account::of(threats, whole)
         }
     }
 }

@@ -2,13 +2,13 @@
 
 use jiff::{SignedDuration, Timestamp};
 use noroshi_codecs::{
-    JisCode,
+    Error, JisCode,
     commons::Severity,
     jma::{InfoType, Telegram, Unknown},
 };
 
 use super::{
-    facts,
+    facts, limit_pairs,
     signals::{Signal, Signals},
 };
 use crate::{
@@ -25,7 +25,7 @@ use crate::{
 /// A tsunami telegram can name this many earthquakes and still end the claims of each.
 const EVENTS_ABSORBED: usize = 16;
 
-pub(super) fn read(translator: &Translator, telegram: &Telegram<'_>, text: &str) -> Reading {
+pub(super) fn read(translator: &Translator, telegram: &Telegram<'_>, text: &str) -> Result<Reading, Error> {
     let (control, head) = (&telegram.control, &telegram.head);
     let mut evidence = Evidence::default();
     for unknown in &telegram.unknown {
@@ -46,14 +46,15 @@ pub(super) fn read(translator: &Translator, telegram: &Telegram<'_>, text: &str)
         ..Summary::default()
     };
     let product = translator.tables().products.titled(&control.title);
-    let document =
-        product.map(|product| read_document(translator, product, telegram, text, &mut summary, &mut evidence));
+    let document = product
+        .map(|product| read_document(translator, product, telegram, text, &mut summary, &mut evidence))
+        .transpose()?;
     if product.is_none() {
         evidence.note(|| Note::Title(control.title.to_string()));
     }
     let least_priority = product.map_or(Priority::ROUTINE, |product| product.least_priority);
     summary.priority = Priority::of(control.status, summary.severity, least_priority);
-    super::reading(translator, summary, evidence, document, telegram)
+    Ok(super::reading(translator, summary, evidence, document, telegram))
 }
 
 fn read_document(
@@ -63,11 +64,14 @@ fn read_document(
     text: &str,
     summary: &mut Summary,
     evidence: &mut Evidence,
-) -> Document {
+) -> Result<Document, Error> {
     let head = &telegram.head;
     let cancels = head.info_type == InfoType::Cancellation;
     evidence.cite(product.citation);
+    let items = head.layers.iter().chain(telegram.body.layers.iter()).flat_map(|layer| layer.items());
+    limit_pairs(items.map(|item| item.kinds.len().saturating_mul(item.areas.len())))?;
     let mut signals = Signals::gather(translator.tables(), product, telegram, evidence);
+    limit_pairs(signals.list.iter().map(|signal| signal.cities.len()))?;
     if cancels {
         // Some cancellations repeat the body that they withdraw.
         signals.list.iter_mut().for_each(|signal| signal.meaning.state = signal.meaning.state.min(KindState::Lifted));
@@ -84,7 +88,7 @@ fn read_document(
         InfoType::Correction => 1,
         _ => 0,
     };
-    Document {
+    Ok(Document {
         stream: streams.next().unwrap_or_else(|| stream(product, telegram, "")),
         absorbs: streams.take(EVENTS_ABSORBED).collect(),
         tie_break: serial.saturating_mul(4).saturating_add(finality),
@@ -107,7 +111,7 @@ fn read_document(
             })
         }),
         relayed: None,
-    }
+    })
 }
 
 fn account(product: &Product, telegram: &Telegram<'_>, signals: &Signals<'_>, summary: &Summary) -> Account {

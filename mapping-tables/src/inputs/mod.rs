@@ -21,6 +21,22 @@ use crate::{
 pub(crate) use commons::stream as commons_stream;
 pub(crate) use signals::layers;
 
+/// Each kind of an item applies to each of its places, so a small input could ask for billions of pairs.
+/// The nationwide summary has some twenty thousand.
+const PAIRS: usize = 1_000_000;
+
+fn limit_pairs(counts: impl Iterator<Item = usize>) -> Result<(), Error> {
+    if counts.fold(0, usize::saturating_add) > PAIRS {
+        return Err(Error::new(
+            ErrorKind::Limit,
+            1,
+            1,
+            format!("more than the limit of {PAIRS} pairs of a kind and a place"),
+        ));
+    }
+    Ok(())
+}
+
 pub(crate) fn read(translator: &Translator, input: &Bytes) -> Result<Reading, Error> {
     let text = text::decode(input)?;
     let mut reading =
@@ -44,7 +60,7 @@ fn read_xml(translator: &Translator, text: &str) -> Result<Reading, Error> {
     }
     let telegram = Telegram::read(&mut reader, root)?;
     reader.finish()?;
-    Ok(jma::read(translator, &telegram, text))
+    jma::read(translator, &telegram, text)
 }
 
 /// A Commons message as [`Format::Json`] shows it, or only its `content`; anything else is taken as a DCX alert.
