@@ -164,8 +164,9 @@ pub fn envelope_line(envelope: &Envelope<'_>) -> String {
     let drill = if status.is_drill() { format!("[{}] ", status.name().to_uppercase()) } else { String::new() };
     let (kind, areas) = (envelope.distribution_type.name(), target_areas.len());
     format!(
-        "{drill}{severity}, {}, {kind} #{revision}, {areas} areas: {}",
+        "{drill}{severity}, {}, {kind} #{revision}, {areas} area{}: {}",
         one_line(category, 60),
+        if areas == 1 { "" } else { "s" },
         one_line(description, 40)
     )
 }

@@ -19,9 +19,11 @@ pub fn scenes(start: Timestamp) -> Vec<(String, String)> {
     let quake = |second, headline| at(second, headline).event("20260301090000");
     let coasts =
         |kinds: [&'static str; 3]| [(KOCHI_COAST, kinds[0]), (TOKUSHIMA_COAST, kinds[1]), (WAKAYAMA_COAST, kinds[2])];
-    let order = |second, headline, revision, sort| {
+    let order = |second, headline, revision, sort, severity: &str| {
         let districts = [("吉良川町", sort, "崖崩れ、土石流及び地滑り")];
-        commons_xml(&at(second, headline).evacuation_order(MUROTO, revision, &districts))
+        let mut message = at(second, headline).evacuation_order(MUROTO, revision, &districts);
+        message["contentObject"]["severity"] = severity.into();
+        commons_xml(&message)
     };
     let scenes = [
         (
@@ -35,7 +37,7 @@ pub fn scenes(start: Timestamp) -> Vec<(String, String)> {
         ),
         (
             "Muroto sends an evacuation order by SOAP. It outranks the landslide alert, so the satellite is updated",
-            order(3, "室戸市：緊急安全確保を発令", 1, "緊急安全確保"),
+            order(3, "室戸市：緊急安全確保を発令", 1, "緊急安全確保", "MoreSevere"),
         ),
         (
             "An earthquake off Shikoku",
@@ -57,7 +59,7 @@ pub fn scenes(start: Timestamp) -> Vec<(String, String)> {
             "The landslide alert is lifted, but Muroto's order stands, so there is no all-clear yet",
             landslide(7, "土砂災害警戒情報を解除します。").landslide_alert(&[(MUROTO, "-1"), (AKI, "0")]),
         ),
-        ("Muroto lifts its order", order(8, "室戸市：緊急安全確保を解除", 2, "-緊急安全確保")),
+        ("Muroto lifts its order", order(8, "室戸市：緊急安全確保を解除", 2, "-緊急安全確保", "None")),
     ];
     scenes.into_iter().map(|(caption, document)| (caption.to_owned(), document)).collect()
 }
