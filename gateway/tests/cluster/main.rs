@@ -256,3 +256,27 @@ async fn the_backlog_is_limited_though_a_sink_for_drills_has_room() {
     })
     .await;
 }
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn a_node_keeps_what_the_log_has_lost() {
+    let (nats, tv) = (Nats::start().await.unwrap(), receiver().await);
+    let mut a = node(&nats, "a", &tv.sink("tv")).await;
+    tv.behave(Behaviour::Status(503));
+    a.start().await.unwrap();
+    push(&a.program, rain(1)).await;
+    eventually(async || tv.requests() > 0).await;
+    a.program.kill().await.unwrap();
+    let streams = async_nats::jetstream::new(async_nats::connect(nats.0[0].address.to_string()).await.unwrap());
+    streams.delete_stream("noroshi-log").await.unwrap();
+    a.program.start().await.unwrap();
+    eventually(async || a.part("source", "cluster-log").await["last_error"].to_string().contains("has lost")).await;
+
+    a.program.kill().await.unwrap();
+    for stream in ["noroshi-log", "noroshi-snapshots", "KV_noroshi"] {
+        streams.delete_stream(stream).await.unwrap();
+    }
+    tv.behave(Behaviour::Accept);
+    a.start().await.unwrap();
+    eventually(async || serials(&tv) == [1]).await;
+}
