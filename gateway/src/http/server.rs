@@ -18,7 +18,7 @@ use tokio::{
 use tokio_rustls::TlsAcceptor;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
-/// How long requests that have begun get to finish at a stop.
+/// How long requests that have begun get to finish, at a stop or when their connection must make way.
 const GRACE: Duration = Duration::from_secs(3);
 const HEAD_BYTES: usize = 64 << 10;
 const TOO_MANY: &[u8] =
@@ -86,7 +86,8 @@ impl Server {
                 match tls {
                     None => converse(stream, router, stop, patience).await,
                     Some(tls) => {
-                        if let Ok(Ok(stream)) = timeout(patience, TlsAcceptor::from(tls).accept(stream)).await {
+                        let handshake = timeout(patience, TlsAcceptor::from(tls).accept(stream));
+                        if let Some(Ok(Ok(stream))) = stop.run_until_cancelled(handshake).await {
                             converse(stream, router, stop, patience).await;
                         }
                     }
@@ -117,6 +118,6 @@ async fn converse(
         std::pin::pin!(builder.serve_connection(TokioIo::new(stream), TowerToHyperService::new(router)));
     if stop.run_until_cancelled(connection.as_mut()).await.is_none() {
         connection.as_mut().graceful_shutdown();
-        let _ = connection.await;
+        let _ = timeout(GRACE, connection).await;
     }
 }

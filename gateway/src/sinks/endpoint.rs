@@ -24,7 +24,8 @@ pub struct Endpoint {
 
 pub struct Answer {
     pub status: StatusCode,
-    pub body: Bytes,
+    /// Or why it could not be read, which does not undo the status.
+    pub body: Result<Bytes, String>,
     wait: Option<Duration>,
 }
 
@@ -37,7 +38,7 @@ impl Endpoint {
     pub async fn post(&self, fill: impl FnOnce(RequestBuilder) -> RequestBuilder) -> Result<Answer, Failure> {
         let response = fill(self.client.post(self.url.clone())).send().await.map_err(client::explain)?;
         let (status, wait) = (response.status(), client::retry_after(&response));
-        Ok(Answer { status, wait, body: client::body(response, REPLY_BYTES, |_| {}).await? })
+        Ok(Answer { status, wait, body: client::body(response, REPLY_BYTES, |_| {}).await })
     }
 }
 

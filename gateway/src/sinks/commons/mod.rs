@@ -85,7 +85,8 @@ impl Courier for Publisher {
 
 /// Only the codes 401 and 402 blame the message. An HTTP 401 or 404 is a fault of set-up, which someone can mend.
 fn judge(answer: &Answer) -> Result<(), Failure> {
-    let reply = text::decode(&answer.body).and_then(|text| Reply::parse(&text));
+    let reply = text::decode(answer.body.as_ref().map_err(|cause| answer.try_again(cause.clone()))?)
+        .and_then(|text| Reply::parse(&text));
     let cause = match reply {
         Ok(Reply::Response(ResultCode::ACCEPTED, _)) if answer.status.is_success() => return Ok(()),
         Ok(Reply::Response(code, result)) if code != ResultCode::ACCEPTED => {
