@@ -17,3 +17,6 @@ pub const COMMONS_ELEMENTS: usize = 400_000;
 pub const ATTACHMENTS: usize = 64;
 /// What one message's attachments may expand to.
 pub const ATTACHMENT_BYTES: usize = 16 << 20;
+/// JSON inside a message that is read into a tree, which can take a hundred times its size: a power failure's areas,
+/// or an attachment's geometries without their arcs.
+pub const EMBEDDED_JSON_BYTES: usize = 2 << 20;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use base64::{Engine, engine::general_purpose::STANDARD as BASE64};
 use serde::Deserialize;
-use serde_json::Value;
+use serde_json::{Value, value::RawValue};
 
 use super::{Element, Message};
 use crate::{error::quoted, limits, text};
@@ -13,11 +13,12 @@ use crate::{error::quoted, limits, text};
 pub(crate) type Breach = (&'static str, String);
 
 #[derive(Deserialize)]
-struct Document {
+struct Document<'a> {
     #[serde(rename = "type")]
     kind: String,
     transform: Option<Transform>,
-    objects: Objects,
+    #[serde(borrow)]
+    objects: &'a RawValue,
     arcs: Vec<Vec<[f64; 2]>>,
 }
 
@@ -81,13 +82,15 @@ impl Topology {
         // One that fails uses up the rest, so that many cannot each be expanded to the limit.
         let limit = std::mem::take(allowance);
         let json = text::gunzip(&packed, limit).map_err(|error| ("T4", error.cause().to_owned()))?;
-        let document: Document = serde_json::from_slice(&json)
+        let document: Document<'_> = serde_json::from_slice(&json)
             .map_err(|error| ("T5", format!("this is not TopoJSON: {}", quoted(&error.to_string()))))?;
         *allowance = limit - json.len();
         let (Some(Transform { scale, translate }), "Topology") = (document.transform, &*document.kind) else {
             return Err(("T5", "the root must be a Topology with a transform".into()));
         };
-        let collection = document.objects.geodata.filter(|it| it.kind == "GeometryCollection");
+        let objects: Objects = super::embedded_json(document.objects.get())
+            .map_err(|cause| ("T5", format!("this is not TopoJSON: {}", quoted(&cause))))?;
+        let collection = objects.geodata.filter(|it| it.kind == "GeometryCollection");
         let geometries =
             collection.ok_or(("T6", "objects must have a GeometryCollection named geodata".into()))?.geometries;
 

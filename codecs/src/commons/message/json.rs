@@ -24,7 +24,7 @@ impl Serialize for Scalar<'_> {
         let is_numeric = matches!(content, Content::Count | Content::Positive | Content::Integer);
         match text.parse::<i32>() {
             Ok(number) if is_numeric && number.to_string() == text => serializer.serialize_i32(number),
-            _ => match (content == Content::Json).then(|| serde_json::from_str::<Value>(text)) {
+            _ => match (content == Content::Json).then(|| crate::commons::embedded_json(text)) {
                 Some(Ok(array @ Value::Array(_))) => array.serialize(serializer),
                 _ => serializer.serialize_str(text),
             },

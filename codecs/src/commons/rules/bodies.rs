@@ -25,8 +25,9 @@ const TARGETS_COMPARED: usize = 16;
 
 pub(super) fn evacuation(Parts { envelope, body, .. }: Parts<'_>, names: PlaceNames<'_>, faults: &mut Faults) {
     let targets = envelope.all("targetArea").into_iter().take(TARGETS_COMPARED);
-    let looked_up =
-        |area: &Element<'_>| area.codes("jisX0402").into_iter().flat_map(|it| [it, it.prefecture()]).filter_map(names);
+    let looked_up = |area: &Element<'_>| {
+        area.codes("jisX0402").into_iter().take(1).flat_map(|it| [it, it.prefecture()]).filter_map(names)
+    };
     let mut governments: Vec<&str> = Vec::new();
     for area in targets {
         governments.extend(looked_up(area).map(|name| name as &str));
@@ -158,10 +159,10 @@ pub(super) fn river(Parts { envelope, report, body, .. }: Parts<'_>, faults: &mu
 pub(super) fn power_failure(Parts { body, .. }: Parts<'_>, faults: &mut Faults) {
     let (is_out, at) = (body.text("Sort") == "発生中", body.near("Areas"));
     faults.must(is_out == body.has("Areas"), "F3", at, "Areas is required for 発生中, and forbidden for 復旧");
-    let areas = match body.get("Areas").map(|areas| serde_json::from_str(areas.value())) {
+    let areas = match body.get("Areas").map(|areas| crate::commons::embedded_json(areas.value())) {
         Some(Ok(Value::Array(areas))) if !areas.is_empty() && areas.iter().all(Value::is_object) => areas,
         Some(Ok(_)) => return faults.must(false, "F3", at, "Areas must be an array of at least one object"),
-        Some(Err(error)) => return faults.must(false, "F5", at, format_args!("Areas is not JSON: {error}")),
+        Some(Err(error)) => return faults.must(false, "F5", at, format_args!("Areas cannot be read as JSON: {error}")),
         None => return,
     };
     let municipality = body.text("Municipality/LocalGovernmentName");
