@@ -146,13 +146,13 @@ impl Reading {
     ) -> Result<Translation<'_>, StateError> {
         let mut translation = self.untranslated(received);
         let Some(document) = &self.document else { return Ok(translation) };
-        let merged = state.merged(archive, document)?;
-        let document = merged.as_ref().unwrap_or(document);
         let second = self.summary.issued.as_second();
         let order = match &document.relayed {
             Some(relayed) => Order { major: relayed.revision.into(), minor: second },
             None => Order { major: second, minor: document.tie_break.into() },
         };
+        let merged = state.merged(archive, document, order)?;
+        let document = merged.as_ref().unwrap_or(document);
         let is_stale = |max_age| received.duration_since(self.summary.issued) > max_age;
         let moment = Moment {
             now: received,
@@ -210,7 +210,7 @@ impl Reading {
         self.relayed().is_none() && (self.summary.category == NOTICE || self.translator.wants(Format::Pcxml))
     }
 
-    /// A revocation does not say of which status its document is.
+    /// A revocation does not say of which status its document is. One that is itself a drill keeps to its own.
     fn revoke(
         &self,
         translation: &mut Translation<'_>,
@@ -220,7 +220,10 @@ impl Reading {
     ) -> Result<(), StateError> {
         let Some(relayed) = self.relayed() else { return Ok(()) };
         let nothing = Stakes::new(ClaimRule::default(), self.translator.settings().provider);
-        for status in [Status::Actual, Status::Exercise, Status::Test] {
+        let own = self.summary.status;
+        for status in
+            [Status::Actual, Status::Exercise, Status::Test].into_iter().filter(|&it| it == own || !own.is_drill())
+        {
             let stream = commons_stream(status, &relayed.document_id);
             let record = state.streams.open(&stream, archive)?;
             record.revoked = Some(self.summary.issued.min(moment.now));

@@ -108,6 +108,7 @@ fn duplicates_and_overtaken_revisions_are_dropped_and_cancel_and_revocation_end_
         "contentObject": { "xmlContent": { "embeddedXMLContent": { "DocumentRevocation": revocation } } },
     });
     assert_eq!(rules(&commons_xml(&revocation), Gravity::Error), [""; 0]);
+    assert_eq!(run.on_air(revocation.to_string().replace("System", "Exercise")), []);
     assert_eq!(run.on_air(revocation), [(MessageType::ALL_CLEAR, 44, 0)]);
     assert_eq!(run.with(order(5, &districts), |it| it.disposition()), Disposition::Late);
 }
@@ -297,6 +298,7 @@ fn cap_gives_no_all_clear_to_a_town_of_which_a_part_is_still_warned() {
     let mut partial = order(1, &[("東", "避難指示", SLIDE), ("西", "避難指示", SLIDE)]);
     *partial.pointer_mut(&format!("{REPORT}/EvacuationOrder/Detail/0/IssueOrLift")).unwrap() = json!("解除");
     assert_eq!(all_clears(partial.to_string()), 0);
+    assert_eq!(all_clears(order(1, &[("東", "-避難指示", SLIDE), ("西", "新しい区分", SLIDE)]).to_string()), 0);
     let notice = json!({ "DisasterInformationType": "Ordinary" });
     assert_eq!(all_clears(at(0).commons("GeneralInformation", MUROTO, 1, notice).to_string()), 0);
 }
@@ -308,4 +310,14 @@ fn cap_gives_a_tsunamis_figures_and_refers_to_each_document_that_it_takes_in() {
         .map(|(time, event)| run.text(at(time).event(event).tsunami(&[(610, "53")]), Format::Cap));
     assert_eq!(noroshi_codecs::cap::Listing::of(&joint).unwrap().replaces.len(), 2);
     assert!(joint.contains("震源 四国沖: ") && joint.contains("高知県 見本: ただちに津波来襲と予測"), "{joint}");
+}
+
+#[test]
+fn embedded_json_over_its_limit_is_flagged_and_not_read() {
+    let area = json!({ "ZipCode": "7817102", "Name": "浮津", "Households": { "value": 1, "unit": "軒" } });
+    for (count, is_flagged) in [(1, false), (30_000, true)] {
+        let body = json!({ "Sort": "発生中", "Areas": vec![&area; count] });
+        let xml = commons_xml(&at(0).commons("PowerFailure", MUROTO, 1, body));
+        assert_eq!(rules(&xml, Gravity::Error).contains(&"F5"), is_flagged);
+    }
 }

@@ -334,3 +334,18 @@ fn kinds_times_places_are_limited() {
         at(0).weather("VPWW55", &[(KOCHI, "03")]).replace("</Warning>", &format!("<Item>{item}</Item></Warning>"));
     assert_eq!(Run::new().0.read(telegram.into()).unwrap_err().kind(), noroshi_codecs::ErrorKind::Limit);
 }
+
+#[test]
+fn one_of_several_earthquakes_ends_nothing_of_the_others() {
+    let warn = |time, event, coast| at(time).event(event).tsunami(&[(coast, "51")]);
+    let cancel = |time, event| at(time).event(event).info_type(InfoType::Cancellation).tsunami(&[]);
+    let last_of = |series: &[String]| {
+        let mut run = Run::new();
+        series.iter().map(|telegram| run.air(telegram.clone())).collect::<Vec<_>>().pop().unwrap().len()
+    };
+    for (event, cleared) in [("A", 0), ("B", 0), ("B A", 19)] {
+        assert_eq!(last_of(&[warn(0, "A", 610), warn(1, "A B", 610), cancel(2, event)]), cleared, "{event}");
+    }
+    assert_eq!(last_of(&[warn(0, "A", 610), warn(10, "B", 580), warn(5, "A B", 610)]), 0);
+    assert_eq!(last_of(&[warn(0, "A", 610), warn(1, "B", 610), warn(2, "C", 610), cancel(3, "C"), cancel(4, "B")]), 0);
+}

@@ -96,7 +96,7 @@ impl Filter {
         if self.except_sources.iter().any(|name| name == source) {
             return Err("the sink does not take what comes from this source");
         }
-        if translation.reading().is_revocation() {
+        if translation.reading().is_revocation() && !summary.status.is_drill() {
             return Ok(());
         }
         if !self.statuses.contains(&summary.status) {

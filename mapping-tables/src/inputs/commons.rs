@@ -92,7 +92,7 @@ pub(super) fn read(translator: &Translator, message: &Message<'_>) -> Result<Rea
         stakes: source.stakes(category, has_unknown, &mut evidence).filter(|_| can_be_aired),
         bulletins: if can_be_aired { source.bulletins() } else { Vec::new() },
         span: noroshi_codecs::xml::DECLARATION.len()..text.len(),
-        account: translator.wants_accounts().then(|| Box::new(source.account(category))),
+        account: translator.wants_accounts().then(|| Box::new(source.account(category, has_unknown && !cancels))),
         relayed: Some(Box::new(Relayed {
             document_id: document_id.to_owned(),
             distribution_id: stated.distribution_id.to_string(),
@@ -248,7 +248,7 @@ impl Source<'_> {
         self.items.iter().filter_map(of_rule).flatten().collect()
     }
 
-    fn account(&self, category: &str) -> Account {
+    fn account(&self, category: &str, has_unknown: bool) -> Account {
         let threat = |name: &Name, cap_category, hazard, severity, is_over| Threat {
             name: name.clone(),
             cap_category,
@@ -292,7 +292,7 @@ impl Source<'_> {
             // Only a category that puts claims on air is sure to be lifted.
             life: (!self.items.iter().any(|(_, rule)| rule.on_air.is_some_and(|it| !it.provider.is_j_alert())))
                 .then(|| jiff::SignedDuration::from_hours(24)),
-            ..Account::of(threats, whole)
+            ..Account::of(threats.chain(has_unknown.then(whole)), whole)
         }
     }
 }

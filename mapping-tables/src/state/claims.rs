@@ -19,6 +19,7 @@ use crate::{
 
 /// A swarm of earthquakes must not grow a record without bound. The lowest and oldest go first.
 const LAPSING_CLAIMS_KEPT: usize = 8;
+const DISPLACED_CLAIMS_KEPT: usize = 4;
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -37,15 +38,9 @@ struct Claim {
     owner: u64,
     event: Option<u64>,
     alert: Alert,
-    /// Another document's claim on the area, which stands again if this one's document is cancelled.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    displaced: Option<Box<Claim>>,
-}
-
-impl Claim {
-    fn displaces(&self, owners: &[u64]) -> bool {
-        self.displaced.as_ref().is_some_and(|displaced| owners.contains(&displaced.owner))
-    }
+    /// Other documents' claims on the area, oldest first. The last stands again if this one's document is cancelled.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    displaced: Vec<Claim>,
 }
 
 /// When a family last spoke of a hazard in an area, if only to say that nothing is in force. Without it,
@@ -65,13 +60,13 @@ pub(super) struct Turn<'a> {
 
 impl CityRecord {
     pub fn has_claim_of(&self, owners: &[u64]) -> bool {
-        self.claims.iter().any(|claim| owners.contains(&claim.owner) || claim.displaces(owners))
+        self.claims.iter().flat_map(|claim| claim.displaced.iter().chain([claim])).any(|it| owners.contains(&it.owner))
     }
 
     pub fn settle(&mut self, turn: &Turn<'_>, place: JisCode, stakes: &[Stake], changes: &mut Vec<Change>) {
         let now = turn.moment.now;
         if turn.cancels || turn.stakes.rule.ends_unlisted {
-            self.claims.iter_mut().filter(|it| it.displaces(turn.owners)).for_each(|it| it.displaced = None);
+            self.claims.iter_mut().for_each(|claim| claim.displaced.retain(|it| !turn.owners.contains(&it.owner)));
         }
         let mut change = |record: &mut Self, provider, hazard, edit: &dyn Fn(&mut Self)| {
             let before = record.on_air(provider, hazard).filter(|alert| !alert.is_over(now));
@@ -144,10 +139,13 @@ impl CityRecord {
         // An alert with a duration is never lifted: it runs out.
         let is_restated = |claim: &Claim| is_same(claim) && (alert.is_some() || claim.alert.lapses().is_none());
         let is_taken_over = |claim: &Claim| claim.hazard == stake.hazard && rule.replaces.contains(&claim.family);
-        let displaced = self.claims.iter().find(|claim| rule.ends_unlisted && is_same(claim)).and_then(|claim| {
-            let of_another = || Box::new(Claim { displaced: None, ..claim.clone() });
-            if turn.owners.contains(&claim.owner) { claim.displaced.clone() } else { Some(of_another()) }
-        });
+        let mut displaced = Vec::new();
+        if let Some(claim) = self.claims.iter().find(|claim| rule.ends_unlisted && is_same(claim)) {
+            displaced
+                .extend(claim.displaced.iter().chain([claim]).filter(|it| !turn.owners.contains(&it.owner)).cloned());
+            displaced.iter_mut().for_each(|it: &mut Claim| it.displaced.clear());
+            displaced.drain(..displaced.len().saturating_sub(DISPLACED_CLAIMS_KEPT));
+        }
         self.claims.retain(|claim| !is_restated(claim) && !is_taken_over(claim));
         if let Some(alert) = alert.filter(|alert| !alert.is_over(moment.now)) {
             let Stakes { provider, event, .. } = *turn.stakes;
@@ -195,8 +193,9 @@ impl CityRecord {
     fn end_unlisted(&mut self, turn: &Turn<'_>, provider: Provider, hazard: Hazard, stakes: &[Stake]) {
         self.claims.retain_mut(|claim| {
             let ends = (claim.provider, claim.hazard) == (provider, hazard) && turn.ends(claim, stakes);
-            let restored = claim.displaced.take_if(|_| ends && turn.cancels).map(|displaced| *claim = *displaced);
-            !ends || restored.is_some()
+            let Some(restored) = claim.displaced.pop_if(|_| ends && turn.cancels) else { return !ends };
+            *claim = Claim { displaced: std::mem::take(&mut claim.displaced), ..restored };
+            true
         });
     }
 

@@ -3,11 +3,12 @@
 use jiff::Timestamp;
 use noroshi_codecs::commons::Severity;
 
-use super::{Archive, State, StateError};
+use super::{Archive, Order, State, StateError};
 use crate::reading::Document;
 
 /// A stream that was taken in can be taken in again, but not without end.
 const HOPS: usize = 8;
+const TAKEN_IN_KEPT: usize = 32;
 
 /// What was last said in a stream that has been taken in.
 pub(crate) struct Absorbed {
@@ -21,10 +22,13 @@ impl State {
         &mut self,
         archive: &mut dyn Archive,
         document: &Document,
+        order: Order,
     ) -> Result<Option<Document>, StateError> {
-        let is_taken_in = self.streams.open(&document.stream, archive)?.continued_in.is_some();
-        // Withdrawing one earthquake must not withdraw the others.
-        if document.absorbs.is_empty() && (!is_taken_in || document.cancels) {
+        let record = self.streams.open(&document.stream, archive)?;
+        if document.absorbs.is_empty()
+            && record.continued_in.is_none()
+            && (!document.cancels || record.taken_in.is_empty())
+        {
             return Ok(None);
         }
         let (mut streams, mut begun) = (Vec::new(), None);
@@ -34,12 +38,23 @@ impl State {
                 if record.revision > 0 && record.continued_in.is_none() {
                     begun.get_or_insert_with(|| stream.clone());
                 }
-                streams.push(stream);
+                // A late telegram must not end what a stream has said since.
+                if record.order <= Some(order) {
+                    streams.push(stream);
+                }
                 let Some(next) = record.continued_in.clone() else { break };
                 stream = next;
             }
         }
         let stream = begun.unwrap_or_else(|| document.stream.clone());
+        let is_named = |it: &String| *it == document.stream || document.absorbs.contains(it);
+        if document.cancels
+            && !(is_named(&stream) && self.streams.open(&stream, archive)?.taken_in.iter().all(is_named))
+        {
+            // Withdrawing one earthquake must not withdraw the others, so this stands as a document of its own.
+            let stream = format!("{}/withdrawn", document.stream);
+            return Ok(Some(Document { stream, absorbs: Vec::new(), ..document.clone() }));
+        }
         streams.sort();
         streams.dedup();
         streams.retain(|other| *other != stream);
@@ -61,6 +76,9 @@ impl State {
             let own = self.streams.open(&document.stream, archive)?;
             own.in_force.extend(places);
             own.continued_in = None;
+            if own.taken_in.len() < TAKEN_IN_KEPT && !own.taken_in.contains(stream) {
+                own.taken_in.push(stream.clone());
+            }
         }
         Ok(absorbed)
     }

@@ -124,6 +124,8 @@ pub(crate) struct StreamRecord {
     /// The stream that has taken this one in.
     #[serde(skip_serializing_if = "Option::is_none")]
     continued_in: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    taken_in: Vec<String>,
 }
 
 impl StreamRecord {
