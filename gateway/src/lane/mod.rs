@@ -12,6 +12,7 @@ use books::Books;
 pub use filter::Filter;
 pub use keeper::Keeper;
 use metrics::{Counter, Histogram, counter, histogram};
+pub use schedule::FAILURES_WHEN_DOWN;
 use schedule::{Attempt, Schedule};
 use tokio::{
     sync::mpsc::UnboundedReceiver,

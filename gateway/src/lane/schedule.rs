@@ -12,7 +12,7 @@ use tokio::time::Instant;
 use super::Failure;
 use crate::store::{InputId, Lease, Parcel};
 
-const FAILURES_TO_SLOW: u32 = 5;
+pub const FAILURES_WHEN_DOWN: u32 = 5;
 const SLOW_PACE: Duration = Duration::from_millis(200);
 /// A sink that asks for a longer pause is tried again after this: a warning cannot wait on a careless header.
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);
@@ -73,7 +73,7 @@ impl Schedule {
         }
         self.running += 1;
         self.paused_until = None;
-        self.slowed_until = (self.failures_in_a_row >= FAILURES_TO_SLOW).then(|| now + SLOW_PACE);
+        self.slowed_until = (self.failures_in_a_row >= FAILURES_WHEN_DOWN).then(|| now + SLOW_PACE);
         self.waiting.pop_first().map(|(_, attempt)| attempt)
     }
 

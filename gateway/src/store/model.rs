@@ -157,3 +157,17 @@ fn a_panic_in_one_translation_is_a_dead_letter_and_spares_the_rest_of_its_transa
     let found: (String, u32) = world.running.unwrap().0.connection().query_row(sql, [], |row| row.try_into()).unwrap();
     assert_eq!(found, ("its translation panicked: poisoned".into(), 2));
 }
+
+#[test]
+fn the_first_success_after_an_outage_ends_every_wait() {
+    let mut world = World::new();
+    world.act(Action::Accept((0..7).map(|document| (document, "7")).collect(), true));
+    let fail = |world: &mut World| {
+        world.report(0, Verdict::Retry { cause: "down".into(), after: Duration::from_hours(1) }, true)
+    };
+    while world.held.len() > 1 || world.owed.last().is_some_and(|last| world.held[0].input != last.0) {
+        fail(&mut world);
+    }
+    world.act(Action::Deliver(0, true));
+    assert_eq!((world.owed.len(), world.held.len()), (6, 2));
+}
