@@ -76,6 +76,9 @@ pub struct Location<'t> {
     pub location_type: LocationType,
     /// Its name.
     pub name: &'t str,
+    /// Its name after its prefecture's.
+    #[serde(skip)]
+    pub full_name: String,
     /// Its name in hiragana; empty for a forecast area.
     pub kana: &'t str,
     /// A box that holds it, with a small margin.
@@ -144,7 +147,12 @@ impl Tables {
         let (parent, keyword) = (parent.transpose()?, folded(&query.keyword));
         let skipped = query.start.unwrap_or(1).checked_sub(1).ok_or("start counts from 1")?;
         places.retain_mut(|it| {
-            let is_named = |word| it.id.starts_with(word) || it.kana.contains(word) || folded(it.name).contains(word);
+            let is_named = |word| {
+                it.id.starts_with(word)
+                    || it.kana.contains(word)
+                    || folded(it.name).contains(word)
+                    || folded(&it.full_name) == word
+            };
             let fits = query.location_type.is_none_or(|wanted| wanted == it.location_type)
                 && parent.as_ref().is_none_or(|parent| it.lies_in(parent))
                 && keyword.split_whitespace().all(is_named);
@@ -162,11 +170,7 @@ impl Tables {
     /// If there is none; or with the candidates, if there are several.
     pub fn codes_named(&self, name: &str) -> Result<Vec<JisCode>, String> {
         let (wanted, mut found) = (folded(name.trim()), self.locations());
-        let in_full = |it: &Location<'_>| match it.location_type {
-            LocationType::Prefecture => it.name.to_owned(),
-            _ => [self.places.name(it.codes[0].prefecture()), it.name].concat(),
-        };
-        found.retain(|it| folded(it.name) == wanted || it.kana == wanted || folded(&in_full(it)) == wanted);
+        found.retain(|it| folded(it.name) == wanted || it.kana == wanted || folded(&it.full_name) == wanted);
         // JMA has an area for most prefectures and some cities, by the same name.
         let others: Vec<_> =
             found.iter().filter(|it| it.location_type != LocationType::ForecastArea).cloned().collect();
@@ -179,7 +183,7 @@ impl Tables {
             [] => Err(format!("the tables have no place {name:?}")),
             [only] => Ok(only.codes.clone()),
             several => {
-                let candidates: Vec<_> = several.iter().map(|it| format!("{} ({})", in_full(it), it.id)).collect();
+                let candidates: Vec<_> = several.iter().map(|it| format!("{} ({})", it.full_name, it.id)).collect();
                 Err(format!("{name} is ambiguous; write one of {}", candidates.join(", ")))
             }
         }
@@ -206,17 +210,37 @@ impl Tables {
     }
 
     fn locations(&self) -> Vec<Location<'_>> {
+        let in_full = |name: &str, code: JisCode| match self.places.name(code.prefecture()) {
+            prefecture if prefecture == name => name.to_owned(),
+            prefecture => [prefecture, name].concat(),
+        };
         let places = self.places.iter().map(|place| {
             let (id, location_type) = match place.code.is_prefecture() {
                 true => (format!("{:02}", place.code.prefecture_number()), LocationType::Prefecture),
                 false => (place.code.to_string(), LocationType::Municipality),
             };
-            Location { id, location_type, name: &place.name, kana: &place.kana, bounds: None, codes: vec![place.city] }
+            Location {
+                id,
+                location_type,
+                name: &place.name,
+                full_name: in_full(&place.name, place.code),
+                kana: &place.kana,
+                bounds: None,
+                codes: vec![place.city],
+            }
         });
         let areas =
             self.places.areas(FORECAST_AREAS).filter(|(_, area)| !area.cities.is_empty()).map(|(code, area)| {
                 let (id, location_type) = (format!("{code:06}"), LocationType::ForecastArea);
-                Location { id, location_type, name: &area.name, kana: "", bounds: None, codes: area.cities.clone() }
+                Location {
+                    id,
+                    location_type,
+                    name: &area.name,
+                    full_name: in_full(&area.name, area.cities[0]),
+                    kana: "",
+                    bounds: None,
+                    codes: area.cities.clone(),
+                }
             });
         let mut all: Vec<_> = places.chain(areas).collect();
         all.sort_by(|a, b| (a.location_type, &a.id).cmp(&(b.location_type, &b.id)));

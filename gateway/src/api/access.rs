@@ -52,6 +52,7 @@ impl Access {
         let token = offered.filter(|(scheme, _)| scheme.eq_ignore_ascii_case(b"Bearer ")).map(|it| it.1.trim_ascii());
         let cause = match secrets.into_iter().flatten().map(|it| token.is_some_and(|token| it.matches(token))).max() {
             Some(true) => return Ok(()),
+            Some(false) if token.is_some() => format!("the secret that was given is not the {key}"),
             Some(false) => format!("this needs the header Authorization: Bearer, with the {key}"),
             None => format!("this route is closed, as no {key} is configured"),
         };

@@ -58,7 +58,7 @@ impl Places {
         for place in &found.places {
             let bounds = place.bounds.map(|Bounds(sides)| sides.map(|it| it.to_string()).join(",")).unwrap_or_default();
             let kind = json!(place.location_type);
-            print(format_args!("{}\t{}\t{}\t{bounds}", place.id, kind.as_str().unwrap_or_default(), place.name))?;
+            print(format_args!("{}\t{}\t{}\t{bounds}", place.id, kind.as_str().unwrap_or_default(), place.full_name))?;
         }
         tell(format_args!("{} of {}", found.places.len(), found.total));
         Ok(ExitCode::SUCCESS)

@@ -133,8 +133,12 @@ pub fn commons_routes(password: Option<Secret>, take: impl Fn(&Envelope<'_>) + S
         let upload = uploads.read(request.into_body()).await?;
         let reply = answer(&upload.bytes, password.as_ref(), take);
         let reply = reply.unwrap_or_else(|error| Reply::Response(ResultCode::BAD_MESSAGE, error.to_string()));
-        if !matches!(reply, Reply::Response(ResultCode::ACCEPTED, _)) {
-            tell(format_args!("refused a request: {reply:?}"));
+        match &reply {
+            Reply::Response(ResultCode::ACCEPTED, _) => {}
+            Reply::Response(_, cause) | Reply::Fault(cause) => {
+                tell(format_args!("refused a request: {}", one_line(cause, 300)))
+            }
+            _ => {}
         }
         let status = if matches!(reply, Reply::Fault(_)) { StatusCode::INTERNAL_SERVER_ERROR } else { StatusCode::OK };
         Ok::<_, Problem>((status, [(CONTENT_TYPE, soap::CONTENT_TYPE)], reply.to_xml()))

@@ -8,7 +8,7 @@ use reqwest::{Method, Url};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{exit_code, one_line, print};
+use super::{exit_code, one_line, print, tell};
 use crate::{
     config::{General, folder_of},
     http::client::{self, Peer},
@@ -88,6 +88,7 @@ impl Remote {
                 print(format_args!("tables {}, dead letters: {}", text(&answer["tables"]), answer["dead_letters"]))?;
             }
             Self::DeadLetters(_) => {
+                tell("input\tsink\tgiven up\ttitle\treason");
                 for letter in answer["dead_letters"].as_array().into_iter().flatten() {
                     let fields = ["sink", "finished", "title", "reason"].map(|key| text(&letter[key]));
                     print(format_args!("{}\t{}", letter["input"], fields.join("\t")))?;

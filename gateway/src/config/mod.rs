@@ -194,7 +194,7 @@ impl General {
 
     pub fn load_tables(&self, folder: &Path) -> anyhow::Result<Arc<Tables>> {
         let tables = self.tables_dir.as_ref().map(|tables| Tables::load(&folder.join(tables)));
-        Ok(tables.transpose()?.unwrap_or_else(Tables::built_in))
+        Ok(tables.transpose().context("tables_dir")?.unwrap_or_else(Tables::built_in))
     }
 
     fn read(section: Section<'_>) -> Result<Self, Fault> {

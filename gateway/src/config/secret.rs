@@ -27,7 +27,8 @@ impl SecretSource {
     pub fn read(&self, folder: &Path) -> anyhow::Result<Secret> {
         let (text, origin) = match self {
             Self::Env(name) => {
-                let text = env::var(name).map_err(|_| anyhow!("the environment variable {name} is not set to text"))?;
+                let text = env::var(name)
+                    .map_err(|_| anyhow!("the environment variable {name} is not set, or is not text"))?;
                 (text, format!("the environment variable {name}"))
             }
             Self::File(path) => {

@@ -54,7 +54,10 @@ impl Filter {
             return Err(Fault::at(offset, "an empty list would let nothing through"));
         }
         if let Some(unknown) = categories.iter().flatten().find(|category| !tables.has_category(category)) {
-            return Err(Fault::at(categories_at, format!("the tables have no category {unknown:?}")));
+            return Err(Fault::at(
+                categories_at,
+                format!("the tables have no category {unknown:?}; see products.tsv and commons.tsv"),
+            ));
         }
         if let Some(unknown) = on_request.iter().find(|product| !tables.has_product(product)) {
             return Err(Fault::at(request_at, format!("the tables have no product {unknown:?}")));
@@ -159,6 +162,11 @@ fn read_area(text: &str, tables: &Tables) -> Result<Vec<JisCode>, String> {
     if !text.bytes().all(|byte| byte.is_ascii_digit()) {
         return tables.codes_named(text);
     }
-    let code = if text.len() == 2 { format!("{text}000").parse() } else { text.parse() }?;
-    tables.place(code).map(|place| vec![place.city]).ok_or_else(|| format!("the tables have no place {text}"))
+    // Six digits can be a municipality's with its check digit, or a forecast area's, so only the first is read.
+    let hinted = |cause| if text.len() == 6 { format!("{cause}; a forecast area is given by its name") } else { cause };
+    let code = if text.len() == 2 { format!("{text}000").parse() } else { text.parse() }.map_err(hinted)?;
+    tables
+        .place(code)
+        .map(|place| vec![place.city])
+        .ok_or_else(|| hinted(format!("the tables have no municipality or prefecture {text}")))
 }

@@ -39,7 +39,7 @@ impl Action {
                 match self {
                     Self::Resend { input, .. } => {
                         if let Err(reason) = resend(queue, connection, *input)? {
-                            return Ok(Err(reason.into()));
+                            return Ok(Err(reason));
                         }
                     }
                     _ => queue.pause(connection, matches!(self, Self::Pause { .. }))?,
@@ -57,22 +57,28 @@ impl Action {
     }
 }
 
-fn resend(queue: &mut Queue, connection: &Connection, input: InputId) -> rusqlite::Result<Result<(), &'static str>> {
+fn resend(queue: &mut Queue, connection: &Connection, input: InputId) -> rusqlite::Result<Result<(), String>> {
     let (sink, format) = (&queue.route().name, queue.route().format);
     let sql = "SELECT document_id,
                       EXISTS (SELECT 1 FROM inputs later WHERE later.id > ?1 AND later.document_id = it.document_id),
                       EXISTS (SELECT 1 FROM deliveries WHERE input = ?1 AND sink = ?2 AND finished IS NULL),
-                      EXISTS (SELECT 1 FROM deliveries WHERE input = ?1 AND sink = ?2 AND state = 'filtered')
+                      (SELECT reason FROM deliveries WHERE input = ?1 AND sink = ?2 AND state = 'filtered'),
+                      disposition = 'stale'
                FROM inputs it WHERE id = ?1";
-    let found: Option<(Option<String>, bool, bool, bool)> =
+    type Text = Option<String>;
+    let found: Option<(Text, bool, bool, Text, bool)> =
         connection.query_row(sql, (input, sink), |row| row.try_into()).optional()?;
-    Ok(match (found, load_parcel(connection, input, format.name()).optional()?) {
-        _ if format.is_for_satellite() => Err("frames are not sent again, as they could undo what is on air now"),
-        (None, _) => Err("there is no such input"),
-        (Some((_, true, ..)), _) => Err("its document has a newer revision; resend that"),
-        (Some((_, _, true, _)), _) => Err("it is still waiting for this sink"),
-        (Some((.., true)), _) => Err("the sink's filter holds it back"),
-        (_, None) => Err("it has no output in this sink's format"),
-        (Some((document_id, ..)), Some(parcel)) => Ok(queue.resend(connection, parcel, document_id.as_deref())?),
-    })
+    let reason = match (found, load_parcel(connection, input, format.name()).optional()?) {
+        _ if format.is_for_satellite() => "frames are not sent again, as they could undo what is on air now",
+        (None, _) => "there is no such input",
+        (Some((_, true, ..)), _) => "its document has a newer revision; resend that",
+        (Some((_, _, true, ..)), _) => "it is still waiting for this sink",
+        (Some((.., Some(reason), _)), _) => return Ok(Err(format!("it was filtered out: {reason}"))),
+        (Some((.., true)), _) => "it was older than max_age when it came",
+        (_, None) => "it has no output in this sink's format",
+        (Some((document_id, ..)), Some(parcel)) => {
+            return queue.resend(connection, parcel, document_id.as_deref()).map(Ok);
+        }
+    };
+    Ok(Err(reason.into()))
 }

@@ -112,8 +112,8 @@ async fn places_are_named_in_filters_searches_and_the_api() {
     assert_eq!((&found["total"], &found["places"][0]["name"]), (&json!(1), &json!("室戸市")));
     assert_eq!(program.client.get("/v1/places?within=1").await.unwrap().status(), 400);
     assert!(
-        noroshi(&["places", "--type", "municipality", "むろと"], "")
+        noroshi(&["places", "--type", "municipality", "むろと", "高知県室戸市"], "")
             .output
-            .starts_with("39202\tmunicipality\t室戸市\t134.")
+            .starts_with("39202\tmunicipality\t高知県室戸市\t134.")
     );
 }

@@ -5,7 +5,7 @@ pub mod failover;
 pub mod faults;
 pub mod scale;
 
-use std::{fmt::Display, path::PathBuf, time::Duration};
+use std::{fmt::Display, io::Write, path::PathBuf, time::Duration};
 
 use anyhow::ensure;
 
@@ -36,7 +36,8 @@ impl Stage {
     }
 
     pub fn say(&mut self, line: impl Display) {
-        println!("{line}");
+        // A closed pipe is no reason to end a scenario.
+        let _ = writeln!(std::io::stdout(), "{line}");
         self.report.push(line.to_string());
     }
 
