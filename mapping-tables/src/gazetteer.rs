@@ -190,7 +190,14 @@ impl Tables {
     }
 
     pub(crate) fn full_name(&self, code: JisCode) -> Option<String> {
-        self.place(code).map(|place| [self.places.name(code.prefecture()), &place.name].concat())
+        self.place(code).map(|place| self.after_prefecture(&place.name, code))
+    }
+
+    fn after_prefecture(&self, name: &str, place: JisCode) -> String {
+        match self.places.name(place.prefecture()) {
+            prefecture if prefecture == name => name.to_owned(),
+            prefecture => [prefecture, name].concat(),
+        }
     }
 
     /// Of a prefecture, municipality or ward.
@@ -210,10 +217,6 @@ impl Tables {
     }
 
     fn locations(&self) -> Vec<Location<'_>> {
-        let in_full = |name: &str, code: JisCode| match self.places.name(code.prefecture()) {
-            prefecture if prefecture == name => name.to_owned(),
-            prefecture => [prefecture, name].concat(),
-        };
         let places = self.places.iter().map(|place| {
             let (id, location_type) = match place.code.is_prefecture() {
                 true => (format!("{:02}", place.code.prefecture_number()), LocationType::Prefecture),
@@ -223,7 +226,7 @@ impl Tables {
                 id,
                 location_type,
                 name: &place.name,
-                full_name: in_full(&place.name, place.code),
+                full_name: self.after_prefecture(&place.name, place.code),
                 kana: &place.kana,
                 bounds: None,
                 codes: vec![place.city],
@@ -236,7 +239,7 @@ impl Tables {
                     id,
                     location_type,
                     name: &area.name,
-                    full_name: in_full(&area.name, area.cities[0]),
+                    full_name: self.after_prefecture(&area.name, area.cities[0]),
                     kana: "",
                     bounds: None,
                     codes: area.cities.clone(),
