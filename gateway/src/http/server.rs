@@ -73,7 +73,7 @@ impl Server {
                 continue;
             };
             // Idle connections and floods must not keep a tsunami warning out. So when the last eighth of the places
-            // is reached, each newcomer ends the oldest connection, once its request has been answered.
+            // is reached, each newcomer ends the oldest connection, whose request gets a moment to finish.
             oldest_first.retain(|it| !it.is_cancelled());
             if places.available_permits() < self.max_connections / 8 {
                 oldest_first.pop_front().inspect(CancellationToken::cancel);

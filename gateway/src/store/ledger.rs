@@ -74,8 +74,10 @@ impl Ledger {
 
     pub fn retire_unrouted(&mut self) -> Result<(), StoreError> {
         let (connection, routes) = (&self.database.connection, self.queues.iter().map(Queue::route));
-        queue::retire_unrouted(connection, &routes.collect::<Vec<_>>(), self.time.wall)?;
-        Ok(self.queues.iter_mut().try_for_each(|queue| queue.reload(connection))?)
+        if queue::retire_unrouted(connection, &routes.collect::<Vec<_>>(), self.time.wall)? {
+            self.queues.iter_mut().try_for_each(|queue| queue.reload(connection))?;
+        }
+        Ok(())
     }
 
     pub fn least_fitting(&self) -> Vec<Priority> {

@@ -81,8 +81,9 @@ pub struct Queue {
     bytes_gauge: Gauge,
 }
 
-/// Nothing would ever finish the deliveries of a sink that the configuration no longer has.
-pub fn retire_unrouted(connection: &Connection, routes: &[&Route], now: Timestamp) -> rusqlite::Result<()> {
+/// Nothing would ever finish the deliveries of a sink that the configuration no longer has. Tells whether there were any.
+pub fn retire_unrouted(connection: &Connection, routes: &[&Route], now: Timestamp) -> rusqlite::Result<bool> {
+    let mut has_retired = false;
     let mut select = connection.prepare("SELECT DISTINCT sink FROM deliveries WHERE finished IS NULL")?;
     let sinks = select.query_map([], |row| row.get(0))?.collect::<Result<Vec<String>, _>>()?;
     for sink in sinks {
@@ -95,9 +96,10 @@ pub fn retire_unrouted(connection: &Connection, routes: &[&Route], now: Timestam
         )?;
         if count > 0 {
             tracing::error!(sink, count, "dead letters: their sink was removed, or its format changed");
+            has_retired = true;
         }
     }
-    Ok(())
+    Ok(has_retired)
 }
 
 impl Queue {
@@ -165,8 +167,11 @@ impl Queue {
     /// no limit in bytes.
     pub fn room(&self) -> Room<'_> {
         let Route { name, format, filter, .. } = &self.route;
-        let bytes = if *format == Format::Orders { 0 } else { self.pending.backlog.bytes };
-        Room { sink: name, format: *format, filter, least_fitting: least_fitting(bytes, self.share) }
+        let least_fitting = match format {
+            Format::Orders => Priority::DRILL,
+            _ => least_fitting(self.pending.backlog.bytes, self.share),
+        };
+        Room { sink: name, format: *format, filter, least_fitting }
     }
 
     /// Records a delivery that is finished from the start.
